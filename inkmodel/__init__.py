@@ -1,0 +1,1 @@
+"""The model core: spectra, colorimetry, measurement tables and printer models."""

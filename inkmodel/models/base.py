@@ -1,0 +1,95 @@
+"""What every model offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from inkmodel.arrays import Bools, Floats
+from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.inks import Inks
+from inkmodel.spectra import Grid
+from inkmodel.table import Table, mixture_keys
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a model was fitted to, and so what it speaks for. Without a grid it knows colours, not spectra."""
+
+    inks: Inks
+    grid: Grid | None
+    ink_limit: float | None = None
+    condition: str | None = None
+    simulated: bool = False
+    patches: int = 0
+    mixtures: tuple[int, ...] = field(default=(), repr=False)  # `mixture_keys` of the training patches
+
+    @classmethod
+    def of(cls, table: Table) -> "Scope":
+        mixtures = tuple(np.unique(mixture_keys(table.require_coverages()[~table.is_pattern])).tolist())
+        return cls(table.inks, table.grid, table.ink_limit, table.condition, table.simulated, len(table), mixtures)
+
+    def has_seen(self, coverages: Floats) -> Bools:
+        """Which rows of (rows, inks) have the ink amounts of a training patch."""
+        return np.isin(mixture_keys(coverages), np.array(self.mixtures, dtype=np.uint64))
+
+
+class Model(ABC):
+    """A fitted model. Coverages are nominal, from 0 to 1, in the order of `scope.inks`."""
+
+    name: ClassVar[str]
+    accepts_patterns: ClassVar[bool] = False
+    scope: Scope
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, measurements: Table) -> Self:
+        """Learn from every row given. A model's own options are further keyword arguments."""
+
+    @abstractmethod
+    def predict(self, coverages: Floats) -> Floats:
+        """Reflectance on `scope.grid`: (..., inks) -> (..., bands)."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """All that `restore` needs, as JSON values."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
+        """The inverse of `parameters`. May raise KeyError, TypeError or ValueError on damaged ones."""
+
+    def predict_lab(self, coverages: Floats) -> Floats:
+        """(..., inks) -> (..., 3). A model without a grid overrides this."""
+        assert self.scope.grid is not None
+        return spectra_to_lab(self.predict(coverages), self.scope.grid)
+
+    def predict_table(self, patches: Table) -> Table:
+        """A patch list with its predicted spectra and Lab."""
+        scope = self.scope
+        coverages = patches.require_coverages(scope.inks)
+        return Table(
+            ids=patches.ids,
+            inks=scope.inks,
+            coverages=coverages,
+            grid=scope.grid,
+            spectra=self.predict(coverages) if scope.grid else None,
+            stated_lab=None if scope.grid else self.predict_lab(coverages),
+            columns=self.extra_columns(coverages),
+            keywords={"DESCRIPTOR": f"Predicted by the {self.name} model"},
+            ink_limit=scope.ink_limit,
+            condition=scope.condition,
+            simulated=scope.simulated,
+        )
+
+    def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:
+        """What `predict_table` says of each row beside its colour. A model may add its own."""
+        if self.scope.ink_limit is None:
+            return {}
+        over = self.scope.inks.amounts(coverages).sum(axis=1) > self.scope.ink_limit + 1e-5
+        return {"OVER_INK_LIMIT": np.where(over, "1", "0").tolist()}
+
+    def describe(self) -> list[str]:
+        """Lines for a person, on what the fit found."""
+        return []

@@ -1,0 +1,69 @@
+"""The models by name, and their file."""
+
+from dataclasses import asdict
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from inkmodel.errors import InputError, first_problem
+from inkmodel.inks import Inks
+from inkmodel.models.base import Model, Scope
+from inkmodel.spectra import Grid
+from inkmodel.storage import PathLike, read_document, write_document
+from inkmodel.table import Table
+
+# Named, not imported, so that a command loads only the model that it uses.
+MODELS = {
+    "is-ynsn": "inkmodel.models.is_ynsn:InkSpreadingModel",
+}
+DEFAULT_MODEL = "is-ynsn"
+FORMAT_VERSION = 1
+_REMEDY = "Make one with `station fit`."
+
+
+def model_class(name: str) -> type[Model]:
+    if name not in MODELS:
+        raise InputError(f"there is no model {name!r}. Choose from {', '.join(MODELS)}.")
+    return resolve_name(MODELS[name])
+
+
+def fit(measurements: Table, name: str = DEFAULT_MODEL, **options: Any) -> Model:
+    """Fit the named model to a table's training rows."""
+    kind, training = model_class(name), measurements.training()
+    if not training.has_role("fit").any():
+        raise InputError(f"{training.source}: has no patch to train on, as `verify` rows are held out. Add others.")
+    if training.is_pattern.any() and not kind.accepts_patterns:
+        raise InputError(f"{training.source}: holds 2-by-2 patterns, which {name} cannot use. Add --model two-by-two.")
+    return kind.fit(training, **options)
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    body = {"model": model.name, "scope": asdict(model.scope), "parameters": model.parameters()}
+    write_document(path, "model", FORMAT_VERSION, body)
+
+
+def load_model(path: PathLike) -> Model:
+    document = read_document(path, "model", FORMAT_VERSION, _REMEDY)
+    try:
+        model = model_class(document["model"]).restore(_scope(document["scope"]), document["parameters"])
+        with np.errstate(all="ignore"):
+            trial = model.predict_lab(np.full((1, len(model.scope.inks)), 0.3))
+        if not np.isfinite(trial).all():
+            raise ValueError("its predictions are not numbers")
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError) as error:
+        raise InputError(f"{path}: the model is damaged ({first_problem(error)}). {_REMEDY}") from error
+    return model
+
+
+def _scope(stored: dict[str, Any]) -> Scope:
+    inks, grid, limit = stored["inks"], stored["grid"], stored["ink_limit"]
+    return Scope(
+        inks=Inks(tuple(map(str, inks["names"])), bool(inks["rgb"])),
+        grid=Grid(**grid) if grid else None,
+        ink_limit=None if limit is None else float(limit),
+        condition=str(stored["condition"]) if stored["condition"] else None,
+        simulated=bool(stored["simulated"]),
+        patches=int(stored["patches"]),
+        mixtures=tuple(np.array(stored["mixtures"], dtype=np.uint64).tolist()),
+    )

@@ -1,0 +1,73 @@
+"""How far a model's predictions are from measurements."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.difference import de94, de2000
+from inkmodel.errors import InputError
+from inkmodel.models import Model
+from inkmodel.spectra import resample
+from inkmodel.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """The errors of each scored row. `rms` is of reflectance, and None unless both sides have spectra."""
+
+    measured: Table
+    predicted_lab: Floats
+    de94: Floats
+    de2000: Floats
+    rms: Floats | None
+    seen: int  # how many of the rows have the ink amounts of a training patch
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON of `station check`."""
+        errors = {"de94": self.de94, "de2000": self.de2000, "rms": self.rms}
+        figures = {name: _statistics(values) for name, values in errors.items()}
+        return {
+            "patches": len(self.measured),
+            **figures,
+            "seen": self.seen,
+            "simulated": self.measured.simulated,
+        }
+
+    def __str__(self) -> str:
+        summary = self.summary()
+        title = f"{len(self.measured)} patches" + (" (simulated)" if self.measured.simulated else "")
+        lines = [f"{title:<26}{'mean':>8}{'95 %':>8}{'max':>8}"]
+        for key, label, digits in (("de94", "ΔE94", 2), ("de2000", "ΔE2000", 2), ("rms", "spectral RMS", 4)):
+            if summary[key]["mean"] is not None:
+                lines.append(f"{label:<26}" + "".join(f"{value:8.{digits}f}" for value in summary[key].values()))
+        return "\n".join(lines)
+
+
+def score(model: Model, measurements: Table) -> Score:
+    """Score the `verify` rows of a table, or all its rows if it has none."""
+    scope = model.scope
+    if scope.condition and measurements.condition and scope.condition != measurements.condition:
+        raise InputError(
+            f"{measurements.source}: measured as {measurements.condition}, but the model is for {scope.condition}. "
+            "Check against readings of the same condition."
+        )
+    table = measurements.held_out()
+    if not len(table):
+        raise InputError(f"{table.source}: has no patch to score. Measure a `station chart verify` chart.")
+    coverages, lab = table.require_coverages(scope.inks), table.lab
+    predicted = model.predict_lab(coverages)
+    rms = None
+    if scope.grid and table.grid and table.spectra is not None:
+        shared = scope.grid.overlap(table.grid)
+        misses = resample(model.predict(coverages), scope.grid, shared) - resample(table.spectra, table.grid, shared)
+        rms = np.sqrt(np.nanmean(misses**2, axis=1))
+    seen = int(scope.has_seen(coverages).sum())
+    return Score(table, predicted, de94(lab, predicted), de2000(lab, predicted), rms, seen)
+
+
+def _statistics(values: Floats | None) -> dict[str, float | None]:
+    if values is None:
+        return dict.fromkeys(("mean", "p95", "max"))
+    return {"mean": float(values.mean()), "p95": float(np.percentile(values, 95)), "max": float(values.max())}
