@@ -1,0 +1,1 @@
+"""Patch sets, page layout, screens and the files of a chart."""

@@ -1,0 +1,85 @@
+"""A chart: patches with their places, and the manifest."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from charts.manifest import Manifest, read_manifest
+from inkmodel.arrays import Floats, Ints
+from inkmodel.errors import InputError, first_problem
+from inkmodel.files import read_table
+from inkmodel.storage import PathLike
+from inkmodel.table import Table
+
+PATCHES_FILE = "patches.csv"
+ROLES = ("fit", "verify", "anchor", "probe")
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`patches` is in reading order. `folder` is None until the chart is written."""
+
+    manifest: Manifest
+    patches: Table
+    folder: Path | None = None
+    picture: NDArray[np.uint8] | None = None  # a tiles chart's image, as ink amounts: (height, width, inks)
+
+    @cached_property
+    def page_of(self) -> Ints:
+        return np.array(self.patches.columns["page"], dtype=int)
+
+    @cached_property
+    def centres(self) -> Floats:
+        """Millimetres from the page's top left: (patches, 2)."""
+        return np.array([self.patches.columns["x_mm"], self.patches.columns["y_mm"]], dtype=float).T
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.array(self.patches.columns["size_mm"], dtype=float)
+
+    @property
+    def labels(self) -> list[str]:
+        """What is printed beside each patch, such as `C12`."""
+        return self.patches.columns["SAMPLE_LOC"]
+
+    def rows_on(self, page: int) -> list[int]:
+        return np.flatnonzero(self.page_of == page).tolist()
+
+    def file(self, name: str) -> Path | None:
+        """The path of one of the chart's files, if it was written."""
+        return self.folder / name if self.folder and (self.folder / name).is_file() else None
+
+
+def load_chart(folder: PathLike) -> Chart:
+    """Open a folder made by `station chart`."""
+    path = Path(folder)
+    manifest, listed = read_manifest(path), read_table(path / PATCHES_FILE)
+    patches = replace(
+        listed,
+        inks=manifest.inks,
+        coverages=listed.require_coverages(manifest.inks),
+        ink_limit=manifest.ink_limit,
+    )
+    chart = Chart(manifest, patches, path)
+    try:
+        _check(chart)
+    except (KeyError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"{path / PATCHES_FILE}: damaged ({first_problem(error)}). Restore it, or make the chart again."
+        ) from error
+    return chart
+
+
+def _check(chart: Chart) -> None:
+    half = chart.sizes[:, None] / 2
+    on_page = ((half > 0) & (chart.centres >= half) & (chart.centres + half <= chart.manifest.page_mm)).all(axis=1)
+    on_page &= (chart.page_of >= 1) & (chart.page_of <= chart.manifest.pages)
+    if not on_page.all():
+        raise ValueError(f"patch {chart.labels[on_page.argmin()]} is not on a page")
+    if unknown := set(chart.patches.columns["role"]) - set(ROLES):
+        raise ValueError(f"{min(unknown)!r} is not a role")
+    if len(set(chart.patches.ids)) < len(chart.labels):
+        raise ValueError("a SAMPLE_ID is used twice")

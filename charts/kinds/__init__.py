@@ -1,0 +1,1 @@
+"""The patch sets: a module for each kind of chart."""

@@ -1,0 +1,223 @@
+"""From a patch set to a chart: shuffled into a grid of whole pixels, on as many pages as it takes."""
+
+import hashlib
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from charts.chart import Chart
+from charts.geometry import PAGE_SIZES, Box, Resolution
+from charts.manifest import Manifest, Mark
+from charts.patchset import Patch, PatchSet, patches_of
+from charts.screens import default_screen, make_screens
+from inkmodel.errors import InputError
+from inkmodel.inks import Inks
+from inkmodel.table import Table
+
+ANCHORS_PER_PAGE = 3
+TILE_MM = 5.0
+# What the grid leaves free at each edge, for marks, labels and the code.
+LEFT_MM, TOP_MM, RIGHT_MM, BOTTOM_MM = 16.0, 30.0, 18.0, 25.0
+_MARK_MM, _MARK_INSET_MM, _CODE_BITS, _CODE_CELL_MM = 12.0, 14.0, 15, 6.0
+_MAX_PLANE_PIXELS = 1_200_000_000
+
+
+@dataclass(frozen=True)
+class PageSetup:
+    """How patches go onto pages. `travel_mm` is a table's reach, which a page may not exceed."""
+
+    page_mm: tuple[float, float] = PAGE_SIZES["A4"]
+    dpi: Resolution = field(default_factory=Resolution)
+    screen: str | None = None  # by the number of inks, if None
+    lpi: float = 150
+    angles: tuple[float, ...] | None = None
+    patch_mm: float = 10
+    gap_mm: float = 2
+    instrument: str | None = None
+    travel_mm: tuple[float, float] | None = None
+    seed: int = 0
+    mark_ink: str | None = None
+    path_check: bool = False
+
+    @property
+    def size_mm(self) -> tuple[float, float]:
+        """The page as it is printed: landscape for a table."""
+        return (max(self.page_mm), min(self.page_mm)) if self.travel_mm else self.page_mm
+
+    @property
+    def area_mm(self) -> tuple[float, float]:
+        """The width and height left for patches."""
+        return self.size_mm[0] - LEFT_MM - RIGHT_MM, self.size_mm[1] - TOP_MM - BOTTOM_MM
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """Columns and rows on a page."""
+        area, pitch = self.dpi.pixels(*(side + self.gap_mm for side in self.area_mm)), self._pitch
+        return area[0] // pitch[0], area[1] // pitch[1]
+
+    @property
+    def _pitch(self) -> tuple[int, int]:
+        size, gap = self.dpi.pixels(self.patch_mm, self.patch_mm), self.dpi.pixels(self.gap_mm, self.gap_mm)
+        return size[0] + gap[0], size[1] + gap[1]
+
+    def pages_for(self, patches: int) -> int:
+        room = math.prod(self.grid) - ANCHORS_PER_PAGE
+        if room < 1:
+            raise InputError(f"patches of {self.patch_mm:g} mm do not fit on this page. Use a larger --page.")
+        return -(-patches // room)
+
+    def cell(self, column: int, row: int) -> Box:
+        (left, top), pitch = self.dpi.pixels(LEFT_MM, TOP_MM), self._pitch
+        return Box(left + column * pitch[0], top + row * pitch[1], *self.dpi.pixels(self.patch_mm, self.patch_mm))
+
+
+@dataclass(frozen=True)
+class _Placed:
+    patch: Patch
+    page: int
+    centre: tuple[float, float]
+    label: str
+
+
+def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
+    """The same patches and setup always give the same chart."""
+    setup = setup or PageSetup()
+    _check(setup, patch_set)
+    inks, screen = patch_set.inks, setup.screen or default_screen(patch_set.inks)
+    mark_inks = _mark_inks(inks, patch_set.ink_limit, setup.mark_ink)
+    width, height = patch_set.picture_mm
+    picture = None
+    if patch_set.picture is None:
+        placed = _in_grid(patch_set, setup, _anchors(patch_set, mark_inks[0]))
+    else:
+        picture = Mark(LEFT_MM + setup.area_mm[0] / 2, TOP_MM + height / 2, width, height)
+        placed = _in_picture(patch_set, picture)
+    table = _table(patch_set, placed, TILE_MM if picture else setup.patch_mm)
+    manifest = Manifest(
+        identity="",
+        kind=patch_set.kind,
+        inks=inks,
+        ink_limit=patch_set.ink_limit,
+        page_mm=setup.size_mm,
+        pages=placed[-1].page,
+        dpi=setup.dpi,
+        screen=screen,
+        screens=make_screens(screen, inks, setup.dpi, setup.lpi, setup.angles),
+        instrument=setup.instrument,
+        seed=setup.seed,
+        mark_inks=mark_inks,
+        marks=_marks(*setup.size_mm),
+        code_cells=_code_cells(*setup.size_mm),
+        path_check=setup.path_check,
+        picture=picture,
+    )
+    digest = hashlib.sha256(repr((manifest, table.ids, table.columns, table.require_coverages().tolist())).encode())
+    return Chart(replace(manifest, identity=digest.hexdigest()[:10]), table, picture=patch_set.picture)
+
+
+def column_label(column: int) -> str:
+    """A to Z, then AA: as in a spreadsheet."""
+    return (column_label(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _check(setup: PageSetup, patch_set: PatchSet) -> None:
+    width, height = setup.size_mm
+    if not patch_set.patches:
+        raise InputError("the chart would have no patches. Ask for at least one.")
+    if setup.travel_mm and (width > setup.travel_mm[0] or height > setup.travel_mm[1]):
+        raise InputError(
+            f"a page of {width:g} × {height:g} mm is larger than the table's travel of "
+            f"{setup.travel_mm[0]:g} × {setup.travel_mm[1]:g} mm. Use --page A4 or Letter."
+        )
+    if math.prod(setup.dpi.pixels(width, height)) > _MAX_PLANE_PIXELS:
+        raise InputError(f"a page of {width:g} × {height:g} mm is too large at {setup.dpi}. Use a smaller --page.")
+    if setup.screen == "none" and (setup.path_check or any(patch.pattern for patch in patch_set.patches)):
+        raise InputError("pixel patterns cannot be printed in continuous tone. Drop --screen none.")
+
+
+def _mark_inks(inks: Inks, limit: float | None, chosen: str | None) -> tuple[int, ...]:
+    if chosen is not None:
+        if chosen not in inks.names:
+            raise InputError(f"--mark-ink {chosen} is not one of {inks}. Name a dark ink of the chart.")
+        return (inks.names.index(chosen),)
+    if inks.black is not None:
+        return (inks.black,)
+    return tuple(range(min(len(inks), 3 if inks.rgb else 2, max(int(limit or 3), 1))))
+
+
+def _anchors(patch_set: PatchSet, dark_ink: int) -> list[Patch]:
+    """Paper, a mid-tone of all the inks, and a solid."""
+    count, limit = len(patch_set.inks), patch_set.ink_limit or math.inf
+    mid_tone = np.full(count, math.floor(100 * min(0.4, min(limit, 1.6) / count)) / 100)
+    solid = np.eye(count)[dark_ink] * min(limit, 1)
+    return patches_of(patch_set.inks, np.array([np.zeros(count), mid_tone, solid]), "anchor")
+
+
+def _numbered(patches: list[Patch]) -> list[Patch]:
+    taken = {patch.id for patch in patches}
+    free = (name for name in map(str, itertools.count(1)) if name not in taken)
+    return [patch if patch.id else replace(patch, id=next(free)) for patch in patches]
+
+
+def _in_grid(patch_set: PatchSet, setup: PageSetup, anchors: list[Patch]) -> list[_Placed]:
+    """Each page starts with bare paper, which a session reads to check the white calibration."""
+    count, (columns, rows) = len(patch_set.patches), setup.grid
+    pages, rng = setup.pages_for(count), np.random.default_rng(setup.seed)
+    patches = _numbered(patch_set.patches + anchors * pages)
+    order, room, placed = rng.permutation(count), columns * rows - len(anchors), []
+    for page in range(pages):
+        paper, *others = range(count + page * len(anchors), count + (page + 1) * len(anchors))
+        shuffled = rng.permutation([*order[page * room : (page + 1) * room], *others])
+        for cell, index in enumerate([paper, *shuffled]):
+            row, column = divmod(cell, columns)
+            label = f"{column_label(column)}{page * rows + row + 1}"
+            placed.append(_Placed(patches[index], page + 1, setup.dpi.centre(setup.cell(column, row)), label))
+    return placed
+
+
+def _in_picture(patch_set: PatchSet, picture: Mark) -> list[_Placed]:
+    """Tiles stay in the order of their selection, so the first few are the best few. Bare paper is below them."""
+    left, top = picture.x - picture.width / 2, picture.y - picture.height / 2
+    paper = patches_of(patch_set.inks, np.zeros((1, len(patch_set.inks))), "anchor")
+    *tiles, anchor = _numbered(patch_set.patches + paper)
+    return [_Placed(anchor, 1, (left + TILE_MM, top + picture.height + TILE_MM), "P")] + [
+        _Placed(tile, 1, (left + x, top + y), f"T{number}")
+        for number, (tile, (x, y)) in enumerate(zip(tiles, patch_set.spots, strict=True), 1)
+    ]
+
+
+def _table(patch_set: PatchSet, placed: list[_Placed], size: float) -> Table:
+    columns = {
+        "role": [each.patch.role for each in placed],
+        "page": [str(each.page) for each in placed],
+        "x_mm": [f"{each.centre[0]:.4f}" for each in placed],
+        "y_mm": [f"{each.centre[1]:.4f}" for each in placed],
+        "size_mm": [f"{size:g}"] * len(placed),
+        "SAMPLE_LOC": [each.label for each in placed],
+        "SAMPLE_NAME": [each.patch.name for each in placed],
+        "pattern": [each.patch.pattern for each in placed],
+    }
+    return Table(
+        ids=[each.patch.id for each in placed],
+        inks=patch_set.inks,
+        coverages=np.array([each.patch.coverages for each in placed]),
+        columns={name: cells for name, cells in columns.items() if any(cells)},
+        ink_limit=patch_set.ink_limit,
+    )
+
+
+def _marks(width: float, height: float) -> tuple[Mark, ...]:
+    """The bar is where a badly laid sheet has moved least, and large enough to be hit at the first try.
+
+    No mark is opposite it, which shows a turned sheet.
+    """
+    near, side = _MARK_INSET_MM, _MARK_MM
+    corners = ((near, near), (width - near, near), (near, height - near))
+    return (Mark(width / 2, near, 20, side), *(Mark(x, y, side, side) for x, y in corners))
+
+
+def _code_cells(width: float, height: float) -> tuple[Mark, ...]:
+    bits = min(_CODE_BITS, int((height - TOP_MM - BOTTOM_MM) // _CODE_CELL_MM))
+    return tuple(Mark(width - 11.5, TOP_MM + (bit + 0.5) * _CODE_CELL_MM, 7, _CODE_CELL_MM) for bit in range(bits))

@@ -1,0 +1,89 @@
+"""`chart.json`: everything about a chart but its patches."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from charts.geometry import Resolution
+from charts.screens import Screen
+from inkmodel.errors import InputError, first_problem
+from inkmodel.inks import Inks
+from inkmodel.storage import read_document, write_document
+
+FILE_NAME = "chart.json"
+FORMAT_VERSION = 1
+_REMEDY = "Make the chart again with `station chart`; the same flags give the same chart."
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A solid rectangle, by its centre and size in millimetres."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Manifest:
+    identity: str  # a digest of all that decides the pages
+    kind: str
+    inks: Inks
+    ink_limit: float | None
+    page_mm: tuple[float, float]
+    pages: int
+    dpi: Resolution
+    screen: str
+    screens: tuple[Screen, ...]  # one per ink; none for continuous tone
+    instrument: str | None
+    seed: int
+    mark_inks: tuple[int, ...]  # the inks of marks and lettering
+    marks: tuple[Mark, ...]  # the bar at the top, then the squares at top left, top right and bottom left
+    code_cells: tuple[Mark, ...]  # a cell for each bit of `page_code`, lowest first
+    path_check: bool = False
+    picture: Mark | None = None  # where the image of a tiles chart lies
+
+    def page_code(self, page: int) -> int:
+        """The number printed in a page's code cells. It tells pages, and charts, apart."""
+        return (int(self.identity, 16) + page) % 2 ** len(self.code_cells)
+
+    def describe_screens(self) -> str:
+        """The screens as they really are on whole pixels."""
+        achieved = [screen.achieved(self.dpi) for screen in self.screens]
+        each = [
+            f"{name} {found[0]:.1f} lpi {found[1]:.1f}°"
+            for name, found in zip(self.inks.names, achieved, strict=False)
+            if found
+        ]
+        return "continuous tone" if not self.screens else f"{self.screen}: {', '.join(each)}" if each else self.screen
+
+
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    write_document(folder / FILE_NAME, "chart", FORMAT_VERSION, asdict(manifest))
+
+
+def read_manifest(folder: Path) -> Manifest:
+    from pydantic import TypeAdapter  # late: making a chart does not need it
+
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder}: not a chart, as it has no {FILE_NAME}. Give a folder made by `station chart`.")
+    document = read_document(path, "chart", FORMAT_VERSION, _REMEDY)
+    try:
+        manifest = TypeAdapter(Manifest).validate_python(document)
+        _check(manifest)
+    except ValueError as error:
+        raise InputError(f"{path}: damaged ({first_problem(error)}). {_REMEDY}") from error
+    return manifest
+
+
+def _check(manifest: Manifest) -> None:
+    int(manifest.identity, 16)
+    tiles = [side for screen in manifest.screens for side in screen.tile]
+    if min(*manifest.page_mm, manifest.pages, manifest.dpi.x, manifest.dpi.y, *tiles) <= 0:
+        raise ValueError("a size is not positive")
+    count = len(manifest.inks)
+    if len(manifest.screens) not in (0, count) or not all(0 <= ink < count for ink in manifest.mark_inks):
+        raise ValueError("the screens or marks do not match the inks")
+    if len(manifest.marks) != 4:
+        raise ValueError("a page has four marks")

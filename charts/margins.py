@@ -1,0 +1,129 @@
+"""All that a page holds beside its patches: marks, labels, the ruler and the printing rules."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from charts.chart import Chart
+from charts.geometry import MM_PER_INCH, Box, Resolution
+from charts.layout import LEFT_MM, TOP_MM
+from charts.manifest import Manifest, Mark
+from inkmodel.arrays import Bools
+
+Stamp = tuple[Box, Bools | bool]  # where, and which of those pixels are inked
+
+_RULES = (
+    "Print at 100 %, never fitted to the page. Turn colour management and smoothing off.",
+    "{screening} Let the sheet dry, and keep fingers off the patches.",
+)
+_CLEAR_MM = 16.0  # paper left on each side of the bar, where a table searches for it
+
+
+def stamps(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
+    """The margins of a page at any resolution, to print in the manifest's `mark_inks`."""
+    manifest = chart.manifest
+    code = manifest.page_code(page)
+    for mark in (*manifest.marks, *(cell for bit, cell in enumerate(manifest.code_cells) if code >> bit & 1)):
+        yield _solid(dpi, mark)
+    yield from _heading(chart, page, dpi)
+    yield from _labels(chart, page, dpi)
+    yield from _foot(manifest, dpi)
+    if manifest.path_check:
+        yield from _path_check(manifest, dpi)
+
+
+def _solid(dpi: Resolution, mark: Mark) -> Stamp:
+    return dpi.box(mark.x, mark.y, mark.width, mark.height), True
+
+
+@lru_cache(maxsize=16)
+def font(pixels: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    return ImageFont.load_default(max(pixels, 4))
+
+
+def _text(dpi: Resolution, text: str, x: float, y: float, size: float, align: float = 0, room: float = 999) -> Stamp:
+    """Lettering centred on `y`, shrunk to `room` millimetres. `align` is 0 for left, 0.5 centred and 1 right."""
+    scale = dpi.y / MM_PER_INCH
+    length = font(round(size * scale)).getlength(text) / scale
+    pixels = int(size * scale * min(1, max(room, 1) / max(length, 1)) + 0.5)
+    image = Image.new("L", (int(font(pixels).getlength(text)) + 2, int(1.4 * pixels) + 2))
+    ImageDraw.Draw(image).text((0, image.height / 2), text, 255, font(pixels), anchor="lm")
+    if dpi.x != dpi.y:
+        image = image.resize((max(image.width * dpi.x // dpi.y, 1), image.height))
+    left, middle = dpi.pixels(x, y)
+    return Box(left - round(align * image.width), middle - image.height // 2, *image.size), np.asarray(image) > 127
+
+
+def _heading(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
+    manifest, (bar, corner, *_) = chart.manifest, chart.manifest.marks
+    left, right = corner.x + corner.width / 2 + 8, bar.x + bar.width / 2 + _CLEAR_MM
+    room = bar.x - bar.width / 2 - _CLEAR_MM - left
+    limit = f", ink limit {manifest.ink_limit * 100:g} %" if manifest.ink_limit else ""
+    title, identity = (
+        f"inkstation {manifest.kind} chart",
+        f"{manifest.identity}, page {page} of {manifest.pages}",
+    )
+    if room < 25:  # a narrow page has room only below its marks
+        yield _text(dpi, f"{title} {identity}", left, TOP_MM - 6.5, 2.2, room=manifest.page_mm[0] - 2 * left)
+        return
+    yield _text(dpi, title, left, 11, 5, room=room)
+    yield _text(
+        dpi,
+        f"{', '.join(manifest.inks.names)}{limit}, {len(chart.patches)} patches",
+        left,
+        17.5,
+        2.8,
+        room=room,
+    )
+    yield _text(dpi, identity, right, 11, 5, room=room)
+    yield _text(dpi, f"{manifest.dpi}, {manifest.describe_screens()}", right, 17.5, 2.8, room=room)
+
+
+def _labels(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
+    if chart.manifest.picture:
+        return
+    columns, rows = {}, {}
+    for row in chart.rows_on(page):
+        if match := re.fullmatch(r"([A-Z]+)(\d+)", chart.labels[row]):
+            columns[match[1]], rows[match[2]] = chart.centres[row]
+    for label, x in columns.items():
+        yield _text(dpi, label, x, TOP_MM - 2.8, 3, align=0.5)
+    for label, y in rows.items():
+        yield _text(dpi, label, LEFT_MM - 1.8, y, 3, align=1)
+
+
+def _foot(manifest: Manifest, dpi: Resolution) -> Iterator[Stamp]:
+    (width, height), corner = manifest.page_mm, manifest.marks[3]
+    left = corner.x + corner.width / 2 + 8
+    room = width - left - 8 - (62 if manifest.path_check else 0)
+    screening = "Do not screen these dots again." if manifest.screens else "The printer does the screening."
+    for line, rule in enumerate(_RULES):
+        yield _text(dpi, rule.format(screening=screening), left, height - 12.3 + 3.3 * line, 2.5, room=room)
+
+    length, base = min(100, int((room - 10) // 10 * 10)), height - 15.5
+    if length < 10:
+        return
+    yield _solid(dpi, Mark(left + length / 2, base, length, 0.2))
+    for tick in range(length + 1):
+        tall = 2.4 if tick % 10 == 0 else 1.7 if tick % 5 == 0 else 1.0
+        yield _solid(dpi, Mark(left + tick, base - tall / 2, 0.15, tall))
+        if tick % 10 == 0:
+            yield _text(dpi, str(tick), left + tick, base - 4, 2.2, align=0.5)
+    yield _text(dpi, "mm", left + length + 3, base - 4, 2.2)
+
+
+def _path_check(manifest: Manifest, dpi: Resolution) -> Iterator[Stamp]:
+    """Four fields, each half inked. Dot gain darkens the fine checks; resampling puts bands into the lines."""
+    right, y = manifest.page_mm[0] - 8, manifest.page_mm[1] - 16.5
+    for field, (across, down) in enumerate([(1, 1), (12, 12), (2, 0), (0, 2)]):
+        box = dpi.box(right - 51 + 14.5 * field, y, 13, 8)
+        rows, columns = np.ogrid[: box.height, : box.width]
+        parity = (columns // across if across else 0) + (rows // down if down else 0)
+        yield box, np.broadcast_to(np.asarray(parity) % 2 == 0, (box.height, box.width))
+    for line, text in enumerate(
+        ["1 no darker than 2: the page was screened again.", "Bands in 3 or 4: it was scaled."]
+    ):
+        yield _text(dpi, text, right - 57.5, y + 5.8 + 2.6 * line, 2.2, room=57)
