@@ -1,0 +1,1 @@
+"""Instruments and printers: codecs without I/O, transports, and one driver each."""

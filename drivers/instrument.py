@@ -1,0 +1,61 @@
+"""What a session may ask of any instrument."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from inkmodel.spectra import Spectrum
+
+
+@dataclass(frozen=True)
+class Identity:
+    """`filter` and `condition` (M0 to M3) are None while unknown. Ask again after calibrating."""
+
+    model: str
+    serial: str = ""
+    firmware: str = ""
+    filter: str | None = None
+    condition: str | None = None
+
+
+class Instrument(Protocol):
+    """A connected instrument. Every call ends within a deadline, or raises a `DeviceError`."""
+
+    @property
+    def calibration_steps(self) -> tuple[str, ...]:
+        """The surfaces to calibrate on, in order: `black`, `white`. A table goes to them by itself."""
+
+    def identify(self) -> Identity: ...
+
+    def calibrate(self, surface: str = "white") -> None: ...
+
+    def read(self) -> Spectrum:
+        """Take a new reading now."""
+
+    def poll(self) -> Spectrum | None:
+        """The reading that the operator took with the instrument's own key since the last call, if any."""
+
+    def reconnect(self) -> None:
+        """Open the link afresh after `LinkLost`. Calibrate before reading again."""
+
+    def close(self) -> None:
+        """Leave the instrument in order and free the port. Never raises."""
+
+
+@runtime_checkable
+class XYTable(Instrument, Protocol):
+    """An instrument that moves over the sheet. Positions are table millimetres."""
+
+    def hold_paper(self) -> None: ...
+
+    def release_paper(self) -> None: ...
+
+    def read_at(self, x: float, y: float) -> Spectrum: ...
+
+    def free_sight(self) -> None:
+        """Let the operator steer the sight with the table's keys."""
+
+    def sight_position(self) -> tuple[float, float]:
+        """Where the operator left the sight. Takes control back."""
+
+    def park(self) -> None:
+        """Lift the head, release the paper and move out of the way."""

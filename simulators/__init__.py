@@ -1,0 +1,1 @@
+"""The virtual printer, and each instrument's far end of the wire."""

@@ -1,0 +1,74 @@
+"""The simulated world around an instrument: the sheet, where it lies, and where the hand holds the sensor."""
+
+import cmath
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.spectra import WITH_INFRARED, Grid, Spectrum, resample
+
+WHITE_TILE = 0.90
+_BENCH_TOP = 0.18
+
+
+class Surface(Protocol):
+    """A printed sheet, as `simulators.printer.Sheet` is."""
+
+    size_mm: tuple[float, float]
+
+    def look(self, x_mm: float, y_mm: float, aperture_mm: float) -> Floats:
+        """The true spectrum of a disc, on the grid `WITH_INFRARED`."""
+
+
+@dataclass(frozen=True)
+class Pose:
+    """How a sheet lies on a table: shifted (table mm), and turned and scaled about its own centre."""
+
+    shift: tuple[float, float] = (0, 0)
+    degrees: float = 0
+    scale: float = 1
+
+    def on_page(self, x: float, y: float, size_mm: tuple[float, float]) -> tuple[float, float]:
+        """The page point under a table point. Laid perfectly, page (x, y) is at table (x + 6, 220 − y)."""
+        centre = complex(*size_mm) / 2
+        square = complex(x - self.shift[0] - 6, 220 - y + self.shift[1])
+        point = centre + (square - centre) / cmath.rect(self.scale, math.radians(self.degrees))
+        return point.real, point.imag
+
+
+@dataclass
+class Bench:
+    """Tests and the simulated hand change these fields. An instrument's simulator only looks."""
+
+    sheet: Surface | None = None
+    samples: Sequence[Spectrum] = ()  # if any, each reading is the next of these, exactly
+    position: tuple[float, float] = (0, 0)  # of a hand-held sensor, on the page
+    turn: float = 0  # of a hand-held sensor against the sheet, in degrees
+    pose: Pose = field(default_factory=Pose)
+    offered_white: float = WHITE_TILE  # the reflectance of what is offered as the white tile
+    now: Callable[[], float] = time.monotonic  # seconds
+    served: int = 0
+
+    def next_sample(self, grid: Grid) -> Floats | None:
+        """The next of `samples`, to be served with no noise, or None if there are none."""
+        if not self.samples:
+            return None
+        sample = self.samples[self.served % len(self.samples)]
+        self.served += 1
+        return resample(sample.values, sample.grid, grid)
+
+    def look(self, grid: Grid, aperture_mm: float, at: tuple[float, float] | None = None) -> Floats:
+        """The true spectrum under the hand, or at a page point."""
+        x, y = at or self.position
+        if self.sheet is None or not (0 <= x <= self.sheet.size_mm[0] and 0 <= y <= self.sheet.size_mm[1]):
+            return np.full(grid.count, _BENCH_TOP)
+        return resample(self.sheet.look(x, y, aperture_mm), WITH_INFRARED, grid)
+
+    def look_on_table(self, grid: Grid, aperture_mm: float, x: float, y: float) -> Floats:
+        """The true spectrum at a table point."""
+        return self.look(grid, aperture_mm, self.pose.on_page(x, y, self.sheet.size_mm) if self.sheet else None)

@@ -1,0 +1,22 @@
+"""Starting an instrument's simulator by name."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any
+
+from simulators.bench import Bench
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A running simulator. Connect the driver with `port` and `options`."""
+
+    port: str
+    device: Any  # its state, for tests
+    press_key: Callable[[], None]  # as the operator would, to take a reading
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+# What each simulator module offers as `simulate`: from a bench and a seed, a context in which it runs.
+Simulate = Callable[[Bench, int], AbstractContextManager[Simulation]]
