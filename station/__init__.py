@@ -1,0 +1,1 @@
+"""Measurement sessions, jobs, reports and the command line."""

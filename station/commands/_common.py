@@ -1,0 +1,46 @@
+"""Argument types and output that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from inkmodel.errors import InputError
+
+PATH = click.Path(path_type=Path)
+
+
+class Number(click.FloatRange):
+    """A range that also refuses `nan` and `inf`."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
+
+def note(message: str) -> None:
+    """Progress, on standard error."""
+    click.echo(message, err=True)
+
+
+def warn(message: str) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+def protect(output: Path, *inputs: Path) -> None:
+    """Refuse an output that would replace one of the inputs, or a file of a chart or session."""
+    if not output.exists():
+        return
+    if any(source.exists() and output.samefile(source) for source in inputs):
+        raise InputError(f"{output}: is also an input, and would be lost. Name another output.")
+    owners = {
+        "journal.jsonl": ("journal.jsonl", "measurements.txt"),
+        "chart.json": ("chart.json", "patches.csv"),
+    }
+    if any(output.name in names and output.with_name(owner).exists() for owner, names in owners.items()):
+        raise InputError(f"{output}: belongs to a chart or session, and would be lost. Name another output.")
