@@ -7,6 +7,7 @@ from inkmodel.colorimetry import spectra_to_lab, spectra_to_xyz
 from inkmodel.difference import de94
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
+from simulators import dots
 from simulators.inks import GRID
 from simulators.printer import VirtualPrinter
 
@@ -56,10 +57,12 @@ def test_light_scattered_in_the_paper_darkens_a_halftone(chart, read):
     assert apparent_coverage(read, 3) > apparent_coverage(reader(chart, VirtualPrinter(scatter_mm=0)), 3) + 0.04
 
 
-def test_dots_are_larger_than_pixels_and_spread_further_on_ink(chart):
-    read = reader(chart, VirtualPrinter(scatter_mm=0))
-    infrared = [read(mixture)[-1] for mixture in ([0, 0, 0, 0], [0, 0, 0, 0.5], [1, 1, 0, 0.5])]
-    assert infrared[0] / 2 > infrared[1] > infrared[2] * 1.03
+def test_dots_are_larger_than_pixels_and_spread_further_on_ink():
+    pixels = np.zeros((7, 7), dtype=bool)
+    pixels[3, 3] = True
+    dry, wet = (dots.film(pixels, 1.0, 0.09, np.full((15, 15), inks, dtype=np.uint8), 1) for inks in (0, 1))
+    assert (dry[6:9, 6:9] == dots.LEVELS - 1).all()
+    assert dry[6:9, 6:9].sum() < dry.sum() < wet.sum()
 
 
 def test_a_sheet_is_slightly_uneven(chart):
