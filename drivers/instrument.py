@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+from inkmodel.arrays import Floats
 from inkmodel.spectra import Spectrum
 
 
@@ -59,3 +60,8 @@ class XYTable(Instrument, Protocol):
 
     def park(self) -> None:
         """Lift the head, release the paper and move out of the way."""
+
+
+def plausible(values: Floats) -> bool:
+    """Whether these can be reflectances at all. Noise dips below 0, and brighteners go well above 1."""
+    return bool(((values > -0.05) & (values < 2.5)).all())

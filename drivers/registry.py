@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
+from drivers import settings
 from drivers.instrument import Instrument
+from drivers.messages.spectroscan import TRAVEL_MM
+from drivers.settings import Setting
+from drivers.wire_log import record
 from inkmodel.errors import InputError
 
 
@@ -22,11 +26,76 @@ class InstrumentKind:
     seconds_per_reading: float = 4  # an estimate, with the placing
     travel_mm: tuple[float, float] | None = None  # for a table
     host_triggered: bool = True  # False if only the operator can start a reading
+    has_key: bool = True  # False if `poll` never gives a reading
+    port_is: str | None = "its serial port, which `station doctor` lists"  # None if it needs no port
+    own_settings: tuple[Setting, ...] = ()
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        return {setting.name: setting for setting in (settings.WIRE_LOG, settings.TIMEOUT, *self.own_settings)}
+
+    def check_settings(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The options, parsed, without those that are None. Nothing is opened."""
+        checked = {}
+        for name, value in options.items():
+            setting = self.settings.get(name.replace("-", "_"))
+            if setting is None:
+                raise InputError(f"{self.name} has no setting {name}. Its settings are {', '.join(self.settings)}.")
+            try:
+                if value is not None:
+                    checked[setting.name] = setting.parse(value)
+            except ValueError as error:
+                raise InputError(f"{self.name}: {name} is {value!r}, but must be {setting.expects}.") from error
+        return checked
 
 
-_KINDS = (InstrumentKind("spectrolino", "drivers.spectrolino:Spectrolino", "simulators.spectrolino:simulate", 4),)
+_GRETAG = (settings.GRETAG_BAUD, settings.FLOW, settings.SECOND_FETCH)
+_KINDS = (
+    InstrumentKind(
+        "spectrolino", "drivers.spectrolino:Spectrolino", "simulators.spectrolino:simulate", 4, own_settings=_GRETAG
+    ),
+    InstrumentKind(
+        "spectroscan",
+        "drivers.spectroscan:SpectroScan",
+        "simulators.spectroscan:simulate",
+        4,
+        patch_mm=7,
+        gap_mm=1,
+        seconds_per_reading=2,
+        travel_mm=TRAVEL_MM,
+        has_key=False,
+        own_settings=(*_GRETAG, settings.SETTLE),
+    ),
+    InstrumentKind(
+        "eye-one",
+        "drivers.eye_one:EyeOne",
+        "simulators.eye_one:simulate",
+        4.5,
+        port_is=None,
+        own_settings=(settings.HIGH_RESOLUTION, settings.STANDARD),
+    ),
+    InstrumentKind(
+        "mf45ir",
+        "drivers.mf45ir:MF45IR",
+        "simulators.mf45ir:simulate",
+        3,
+        rotations=4,
+        has_key=False,
+        own_settings=(settings.BAUD, settings.FLOW, settings.GRID, settings.ACKNOWLEDGE),
+    ),
+    InstrumentKind(
+        "drop",
+        "drivers.drop:Drop",
+        "simulators.drop:simulate",
+        4,
+        seconds_per_reading=10,
+        host_triggered=False,
+        port_is="the folder where the instrument's software saves each reading",
+        own_settings=(settings.SETTLE, settings.LAST_ROW),
+    ),
+)
 INSTRUMENTS = {kind.name: kind for kind in _KINDS}
-ALIASES = {"spectralino": "spectrolino"}
+ALIASES = {"spectralino": "spectrolino", "i1pro": "eye-one"}
 
 
 def instrument_kind(name: str) -> InstrumentKind:
@@ -37,5 +106,11 @@ def instrument_kind(name: str) -> InstrumentKind:
 
 
 def connect(name: str, port: str | None, **options: Any) -> Instrument:
-    """Open an instrument. `options` are its driver's own."""
-    return resolve_name(instrument_kind(name).driver)(port, **options)
+    """Open an instrument. `options` are its settings."""
+    kind = instrument_kind(name)
+    options = kind.check_settings(options)
+    port = None if port in (None, "") else str(port)
+    if port is None and kind.port_is:
+        raise InputError(f"{kind.name} needs --port: {kind.port_is}, or `sim` for its simulator.")
+    driver, log = resolve_name(kind.driver), options.pop("wire_log", None)
+    return record(log, kind.name, driver, port, options) if log else driver(port, **options)

@@ -1,72 +1,76 @@
-"""GretagMacbeth's Spectrolino, on a serial port."""
+"""GretagMacbeth's Spectrolino, held in the hand."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import numpy as np
-import serial
-
-from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
-from drivers.instrument import Identity
-from drivers.messages import spectrolino as wire
-from inkmodel.spectra import VISIBLE, Spectrum
+from drivers.errors import Misread, NeedsCalibration
+from drivers.gretag import Fields, GretagInstrument
+from drivers.link import Fence
+from drivers.messages import spectrolino as head
+from inkmodel.spectra import Spectrum
 
 
-class Spectrolino:
-    calibration_steps = ("white",)
+class Spectrolino(GretagInstrument):
+    """Its key is free between calls, and locked while we calibrate, measure or fetch."""
 
-    def __init__(self, port: str, timeout: float = 6) -> None:
-        self._name = f"the Spectrolino on {port}"
-        self._port = serial.Serial(baudrate=9600, timeout=timeout, write_timeout=timeout, exclusive=True)
-        self._port.port = port
-        self.reconnect()
-
-    def reconnect(self) -> None:
-        self._port.close()
-        try:
-            self._port.open()
-        except OSError as error:
-            raise LinkLost(f"{self._name} cannot be opened. Check the cable and the port's name.") from error
-        self._ask(wire.SET_PARAMETERS, wire.ACK, 1, 1, 3, 0)  # ANSI T, absolute, D50, 2°
-
-    def identify(self) -> Identity:
-        name, _, _, number, firmware = self._ask(wire.IDENTIFY, wire.IDENTITY)
-        cap, condition = wire.FILTERS.get(self._ask(wire.GET_PARAMETERS, wire.PARAMETERS)[4], (None, None))
-        return Identity(
-            name.strip(b"\0 ").decode("latin-1"),
-            str(number),
-            firmware.strip(b"\0 ").decode("latin-1"),
-            cap,
-            condition,
-        )
+    _model = "Spectrolino"
+    _fence = Fence(head.GET_BANDS.encode(), head.BANDS.match)
+    _stored: Fields = ()  # what the head held when we last looked
+    _locked = False
 
     def calibrate(self, surface: str = "white") -> None:
-        if self._ask(wire.CALIBRATE, wire.EXEC, 7) != (wire.STATUS_WHITE_DONE,):
-            raise Misread(f"{self._name} refused the white calibration. Seat it on its tile and try again.")
+        with self._key_locked():
+            self._calibrate_head(surface)
+            self._stored = self._ask(head.GET_SPECTRUM)
 
     def read(self) -> Spectrum:
-        (status,) = self._ask(wire.MEASURE, wire.EXEC)
-        if status == wire.STATUS_NO_READING:
-            raise NeedsCalibration(f"{self._name} is not calibrated. Calibrate it on its tile.")
-        if status != wire.STATUS_OK:
-            raise DeviceError(f"{self._name} failed with status {status:02X}. Switch it off and on.")
-        self._ask(wire.ANYTHING_NEW, wire.NEWS)  # or this reading would later look like a key press
-        return self._fetch()
+        self._require_calibration()
+        with self._key_locked():
+            (status,) = self._ask(head.MEASURE)
+            self._stored = self._fetch()
+            if status != head.OK:
+                raise self._failure(status)
+            return self._spectrum(self._stored)
 
     def poll(self) -> Spectrum | None:
-        return self._fetch() if self._ask(wire.ANYTHING_NEW, wire.NEWS)[0] == 1 else None
+        if self._locked:  # the last call broke off
+            self._free_key()
+        repeats, known = self._link.repeats, self._stored
+        pressed = self._ask(head.ANYTHING_NEW)[0] == head.NEW_READING
+        # Asking clears the news. If an answer was lost, only the stored reading can tell whether it held any.
+        if not pressed and (self._link.repeats == repeats or self._calibrated_with is None):
+            return None
+        self._require_calibration()
+        with self._key_locked():
+            self._stored = self._fetch()
+            return self._spectrum(self._stored) if pressed or self._stored != known else None
 
-    def close(self) -> None:
-        self._port.close()
-
-    def _fetch(self) -> Spectrum:
-        *values, valid, _, _, _, mask = self._ask(wire.GET_SPECTRUM, wire.SPECTRUM)
-        if not valid or mask:
-            raise Misread(f"{self._name} has no valid reading. Read again.")
-        return Spectrum(VISIBLE, np.array(values))
-
-    def _ask(self, request: wire.Message, answer: wire.Message, *fields: Any) -> tuple[Any, ...]:
+    @contextmanager
+    def _key_locked(self) -> Iterator[None]:
+        self._locked = True
+        self._ask(head.LOCK_KEY, True)
         try:
-            self._port.write(request.encode(wire.REQUEST, *fields))
-            return answer.decode(wire.ANSWER, self._port.read_until(b"\n", 1000))
-        except (OSError, wire.MalformedLine) as error:
-            raise LinkLost(f"{self._name} does not answer. Check its cable and power.") from error
+            yield
+        except (Misread, NeedsCalibration):  # after anything else, more talk would only delay the error
+            self._free_key()
+            raise
+        self._free_key()
+
+    def _free_key(self) -> None:
+        self._ask(head.ANYTHING_NEW)  # or the reading just fetched would later look like a key press
+        self._ask(head.LOCK_KEY, False)
+        self._locked = False
+
+    def _prepare(self) -> None:
+        self._speed_up()
+        self._prepare_head()
+        self._free_key()
+
+    def _put_away(self) -> None:
+        self._free_key()
+
+    def _set_flow(self, flow: str) -> None:
+        self._ask(head.CONTROL, head.FLOW_CODES[flow])
+
+    def _baud_request(self, baud: int) -> bytes:
+        return head.CONTROL.encode(head.BAUD_CODES[baud])

@@ -25,6 +25,23 @@ class Surface(Protocol):
         """The true spectrum of a disc, on the grid `WITH_INFRARED`."""
 
 
+def _sky_blue() -> Floats:
+    """A cyan tint: light in the blue, dark in the red, and clear again in the infrared."""
+    nm = WITH_INFRARED.wavelengths
+    return 0.8 * np.exp(-1.3 * np.exp(-(((nm - 640) / 95) ** 2)) - 0.9 * np.exp(-(((nm - 370) / 45) ** 2)))
+
+
+@dataclass(eq=False)
+class Card:
+    """A surface of one colour, as large as a table."""
+
+    spectrum: Floats = field(default_factory=_sky_blue)  # on the grid `WITH_INFRARED`
+    size_mm: tuple[float, float] = (304, 220)
+
+    def look(self, x_mm: float, y_mm: float, aperture_mm: float) -> Floats:
+        return self.spectrum
+
+
 @dataclass(frozen=True)
 class Pose:
     """How a sheet lies on a table: shifted (table mm), and turned and scaled about its own centre."""

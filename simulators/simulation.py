@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simulators.bench import Bench
+from simulators.faults import Faults
+
+TIMEOUT = 2.0  # seconds. Ample for a simulator on a loaded machine; tests of faults may pass a shorter one
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,10 @@ class Simulation:
     device: Any  # its state, for tests
     press_key: Callable[[], None]  # as the operator would, to take a reading
     options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def faults(self) -> Faults:
+        return self.device.faults
 
 
 # What each simulator module offers as `simulate`: from a bench and a seed, a context in which it runs.

@@ -1,0 +1,88 @@
+"""What ArgyllCMS's `spotread` prints, as seen from version 2.3.1. Most of its prompts end with no line end."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import Enum
+
+from drivers.messages.framing import Framer, Malformed
+
+STAND_IN = "spotread-stand-in.py"  # the file name of a simulator's port
+GO_ON, CALIBRATE, QUIT = b" \n", b"k\n", b"q\n"  # other letters are commands, so only a space may trigger
+
+
+class Prompt(Enum):
+    """Each value is how the prompt ends."""
+
+    READY = b"to take a reading: "
+    TILE = b"or hit Esc or Q to abort: "  # a key calibrates
+    TILE_AGAIN = b"Hit any key to retry, or Esc or Q to abort:"  # a key calibrates
+    RETRY = b"any other key to retry:"  # a key leads to the next prompt, and does not measure
+
+
+@dataclass(frozen=True)
+class Screen:
+    """All that was printed up to a prompt."""
+
+    text: str
+    prompt: Prompt
+
+    @classmethod
+    def of(cls, frame: bytes) -> "Screen":
+        return cls(frame.decode("latin-1"), next(prompt for prompt in Prompt if frame.endswith(prompt.value)))
+
+    @property
+    def failure(self) -> str | None:
+        """Why a reading or calibration failed, in spotread's words."""
+        found = re.search(r"(?:Spot read|Calibration) failed (?:due to |because |with )?(.*?)\.?\r?\n", self.text)
+        if found is None:
+            return None
+        reason = re.search(r"\((.+)\)", found[1])
+        return reason[1] if reason else found[1]
+
+    @property
+    def link_failed(self) -> bool:
+        return bool(re.search(r"failed.*communication", self.text, re.IGNORECASE))
+
+    def spectrum(self) -> tuple[float, float, list[float]]:
+        """The first and last wavelength, and the percentages. The `Result` line shows that they are complete."""
+        found = re.search(
+            r"Spectrum from (\d+\.\d+) to (\d+\.\d+) nm in (\d+) steps\r?\n(.*)\n(?s:.*)Result is ", self.text
+        )
+        try:
+            percents = [float(cell) for cell in found[4].split(",")] if found else []
+        except ValueError:
+            percents = []
+        if not found or len(percents) != int(found[3]) or len(percents) < 2:
+            raise Malformed("spotread printed no whole spectrum")
+        if not 0 < float(found[1]) < float(found[2]) or not all(map(math.isfinite, percents)):
+            raise Malformed("spotread printed a spectrum with impossible numbers")
+        return float(found[1]), float(found[2]), percents
+
+    def fact(self, *labels: str) -> str:
+        """A line of the description that `-v` prints. Each instrument has its own labels."""
+        found = re.search(rf"^(?:{'|'.join(map(re.escape, labels))}): *(.*)$", self.text, re.MULTILINE)
+        return found[1].strip() if found else ""
+
+
+def framer() -> Framer:
+    return Framer(b"|".join(re.escape(prompt.value) for prompt in Prompt))
+
+
+def listed_ports(usage: bytes) -> dict[int, str]:
+    """The numbered instruments and ports in the output of `spotread -?`."""
+    return {int(number): name for number, name in re.findall(r"(?m)^ +(\d+) = '(.*)'", usage.decode("latin-1"))}
+
+
+def is_eye_one(description: str) -> bool:
+    """The i1 Display and i1 Monitor cannot read prints."""
+    return bool(re.search(r"(i1|eye.?one) ?pro|ES-?[12]000", description, re.IGNORECASE))
+
+
+def last_words(output: bytes) -> str:
+    """Why spotread ended. Its exit status says little."""
+    lines = [line.strip() for line in output.decode("latin-1").splitlines() if line.strip()]
+    telling = [
+        line for line in lines if re.search(r"error|fail|not supported|no instrument|^Diag", line, re.IGNORECASE)
+    ]
+    return (telling or lines or ["no message"])[-1][:200]

@@ -1,0 +1,117 @@
+"""A serial port, whose every failure is a `LinkLost` that says what to do."""
+
+import errno
+import os
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import serial
+
+from drivers.errors import LinkLost
+
+if sys.platform == "win32":
+    _FAILURES = (OSError, ValueError)
+else:
+    import termios
+
+    _FAILURES = (OSError, ValueError, termios.error)
+
+_TICK = 0.02  # pyserial sets the port up again whenever its timeout changes, so that stays fixed
+_WRITE_SECONDS = 2
+
+
+class PortUnavailable(LinkLost):
+    """A port cannot be opened. `state` is `absent`, `busy`, `forbidden` or `unusable`."""
+
+    def __init__(self, message: str, state: str = "unusable") -> None:
+        super().__init__(message)
+        self.state = state
+
+
+class SerialLine:
+    """8 data bits, no parity, 1 stop bit. `name` is the subject of messages."""
+
+    def __init__(self, port: str, name: str) -> None:
+        self._path, self._name = port, name
+        self._port = serial.Serial(timeout=_TICK, write_timeout=_WRITE_SECONDS, exclusive=True)
+        self._port.port = port
+
+    def open(self, *, wait: float = 0) -> None:
+        """Open afresh. An absent port gets `wait` seconds to appear, as a USB adapter needs when plugged in."""
+        self.close()
+        deadline = time.monotonic() + wait
+        while True:
+            try:
+                return self._port.open()
+            except _FAILURES as error:
+                state, advice = _diagnose(self._path, error)
+                if state != "absent" or time.monotonic() >= deadline:
+                    raise PortUnavailable(f"{self._name} cannot be opened: {advice}", state) from error
+            time.sleep(_TICK)
+
+    def configure(self, baud: int, flow: str) -> None:
+        try:
+            self._port.apply_settings({"baudrate": baud, "xonxoff": flow == "xonxoff", "rtscts": flow == "rtscts"})
+        except _FAILURES as error:
+            raise LinkLost(
+                f"{self._name} cannot be set to {baud} baud. Check the cable, or try another --baud."
+            ) from error
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except serial.SerialTimeoutException as error:
+            raise LinkLost(f"{self._name} accepts nothing. Check its power and cable, or try --flow none.") from error
+        except _FAILURES as error:
+            raise self._gone() from error
+
+    def read(self, *, wait: float) -> bytes:
+        """What has arrived, or else the first to arrive within `wait` seconds. A negative wait has run out."""
+        deadline = time.monotonic() + wait
+        try:
+            if not self._port.is_open:
+                raise serial.PortNotOpenError
+            data = self._port.read(self._port.in_waiting) if wait >= 0 else b""
+            while not data and time.monotonic() < deadline:
+                data = self._port.read(max(1, self._port.in_waiting))
+        except _FAILURES as error:
+            raise self._gone() from error
+        return data
+
+    def pause(self, *, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def close(self) -> None:
+        with suppress(*_FAILURES):
+            self._port.reset_output_buffer()  # Linux would wait 30 s for output that flow control holds back
+        with suppress(*_FAILURES):
+            self._port.close()
+
+    def _gone(self) -> LinkLost:
+        return LinkLost(f"{self._name} is disconnected. Check its cable and USB adapter.")
+
+
+def _diagnose(port: str, error: Exception) -> tuple[str, str]:
+    """Windows gives pyserial no error number, and denies access to a port that is merely in use."""
+    number = getattr(error, "errno", None)
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO, errno.ENOTDIR) or "FileNotFoundError" in str(error):
+        return "absent", "there is no such port. Check the cable and the name; `station doctor` lists the ports."
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "busy", "another program is using the port. Close that program and try again."
+    if number in (errno.EACCES, errno.EPERM):
+        if sys.platform != "linux":
+            return "forbidden", "you may not use the port. Ask an administrator for access."
+        group = _group_of(port)
+        return "forbidden", f"you may not use the port. Run `sudo usermod -aG {group} $USER` and log in again."
+    cause = os.strerror(number).lower() if number else "it is not a working serial port"
+    return "unusable", f"{cause}. Check the name; `station doctor` lists the ports."
+
+
+def _group_of(port: str) -> str:
+    """Debian's serial ports belong to `dialout`, Arch's to `uucp`."""
+    with suppress(OSError, KeyError):
+        if Path(port).stat().st_gid:
+            return Path(port).group()
+    return "dialout"
