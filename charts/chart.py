@@ -11,10 +11,12 @@ from charts.manifest import Manifest, read_manifest
 from inkmodel.arrays import Floats, Ints
 from inkmodel.errors import InputError, first_problem
 from inkmodel.files import read_table
+from inkmodel.patterns import parse_pattern
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 
 PATCHES_FILE = "patches.csv"
+PICTURE_FILE = "picture.npz"
 ROLES = ("fit", "verify", "anchor", "probe")
 
 
@@ -26,6 +28,11 @@ class Chart:
     patches: Table
     folder: Path | None = None
     picture: NDArray[np.uint8] | None = None  # a tiles chart's image, as ink amounts: (height, width, inks)
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """Ink on each patch, where 0 is bare paper also for RGB: (patches, inks)."""
+        return self.manifest.inks.amounts(self.patches.require_coverages())
 
     @cached_property
     def page_of(self) -> Ints:
@@ -63,7 +70,7 @@ def load_chart(folder: PathLike) -> Chart:
         coverages=listed.require_coverages(manifest.inks),
         ink_limit=manifest.ink_limit,
     )
-    chart = Chart(manifest, patches, path)
+    chart = Chart(manifest, patches, path, _read_picture(path / PICTURE_FILE, manifest) if manifest.picture else None)
     try:
         _check(chart)
     except (KeyError, ValueError, OverflowError) as error:
@@ -71,6 +78,17 @@ def load_chart(folder: PathLike) -> Chart:
             f"{path / PATCHES_FILE}: damaged ({first_problem(error)}). Restore it, or make the chart again."
         ) from error
     return chart
+
+
+def _read_picture(path: Path, manifest: Manifest) -> NDArray[np.uint8]:
+    try:
+        with np.load(path, allow_pickle=False) as arrays:
+            amounts = arrays["amounts"]
+        if amounts.dtype != np.uint8 or amounts.shape[2:] != (len(manifest.inks),):
+            raise ValueError("not an image of the chart's inks")
+    except Exception as error:  # zip, zlib and NumPy each have their own
+        raise InputError(f"{path}: damaged ({first_problem(error)}). Make the chart again.") from error
+    return amounts
 
 
 def _check(chart: Chart) -> None:
@@ -81,5 +99,7 @@ def _check(chart: Chart) -> None:
         raise ValueError(f"patch {chart.labels[on_page.argmin()]} is not on a page")
     if unknown := set(chart.patches.columns["role"]) - set(ROLES):
         raise ValueError(f"{min(unknown)!r} is not a role")
+    for pattern in filter(None, chart.patches.columns.get("pattern", [])):
+        parse_pattern(pattern, len(chart.manifest.inks))
     if len(set(chart.patches.ids)) < len(chart.labels):
         raise ValueError("a SAMPLE_ID is used twice")

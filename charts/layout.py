@@ -104,6 +104,8 @@ def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
         pages=placed[-1].page,
         dpi=setup.dpi,
         screen=screen,
+        lpi=setup.lpi,
+        angles=setup.angles,
         screens=make_screens(screen, inks, setup.dpi, setup.lpi, setup.angles),
         instrument=setup.instrument,
         seed=setup.seed,
@@ -114,6 +116,8 @@ def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
         picture=picture,
     )
     digest = hashlib.sha256(repr((manifest, table.ids, table.columns, table.require_coverages().tolist())).encode())
+    if patch_set.picture is not None:
+        digest.update(patch_set.picture.tobytes())
     return Chart(replace(manifest, identity=digest.hexdigest()[:10]), table, picture=patch_set.picture)
 
 
@@ -220,4 +224,6 @@ def _marks(width: float, height: float) -> tuple[Mark, ...]:
 
 def _code_cells(width: float, height: float) -> tuple[Mark, ...]:
     bits = min(_CODE_BITS, int((height - TOP_MM - BOTTOM_MM) // _CODE_CELL_MM))
-    return tuple(Mark(width - 11.5, TOP_MM + (bit + 0.5) * _CODE_CELL_MM, 7, _CODE_CELL_MM) for bit in range(bits))
+    return tuple(
+        Mark(width - 11.5, TOP_MM + (bit + 0.5) * _CODE_CELL_MM, 7, _CODE_CELL_MM + 0.2) for bit in range(bits)
+    )

@@ -34,6 +34,8 @@ class Manifest:
     pages: int
     dpi: Resolution
     screen: str
+    lpi: float  # as asked for
+    angles: tuple[float, ...] | None
     screens: tuple[Screen, ...]  # one per ink; none for continuous tone
     instrument: str | None
     seed: int

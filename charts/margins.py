@@ -1,5 +1,6 @@
 """All that a page holds beside its patches: marks, labels, the ruler and the printing rules."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -30,6 +31,7 @@ def stamps(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
         yield _solid(dpi, mark)
     yield from _heading(chart, page, dpi)
     yield from _labels(chart, page, dpi)
+    yield from _corners(chart, page, dpi)
     yield from _foot(manifest, dpi)
     if manifest.path_check:
         yield from _path_check(manifest, dpi)
@@ -93,6 +95,19 @@ def _labels(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
         yield _text(dpi, label, x, TOP_MM - 2.8, 3, align=0.5)
     for label, y in rows.items():
         yield _text(dpi, label, LEFT_MM - 1.8, y, 3, align=1)
+
+
+def _corners(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
+    """Ticks in the gaps around patches too pale to see."""
+    rows = chart.rows_on(page)
+    if len(rows) > 1 and np.abs(chart.centres[rows[1]] - chart.centres[rows[0]]).max() < chart.sizes[rows[0]] + 0.9:
+        return  # no gap to draw in
+    for row in rows:
+        if chart.amounts[row].sum() < 0.05 and not (chart.manifest.picture and row):
+            (x, y), reach = chart.centres[row], chart.sizes[row] / 2 + 0.4
+            for across, down in itertools.product((-1, 1), repeat=2):
+                yield _solid(dpi, Mark(x + across * (reach - 0.7), y + down * reach, 1.5, 0.15))
+                yield _solid(dpi, Mark(x + across * reach, y + down * (reach - 0.7), 0.15, 1.5))
 
 
 def _foot(manifest: Manifest, dpi: Resolution) -> Iterator[Stamp]:

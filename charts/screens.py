@@ -36,10 +36,9 @@ class Screen:
 
     def dots(self, coverage: float | Floats, box: Box) -> Bools:
         """The inked pixels of a box, for one coverage or for one per pixel: (height, width)."""
-        tile = _clustered(self.tile, self.steps) if self.steps else blue_noise(self.tile[0])
-        rows = np.arange(box.height) + box.top + self.shift[1]
-        columns = np.arange(box.width) + box.left + self.shift[0]
-        return tile.take(rows, axis=0, mode="wrap").take(columns, axis=1, mode="wrap") < coverage
+        left, top = (box.left + self.shift[0]) % self.tile[0], (box.top + self.shift[1]) % self.tile[1]
+        repeats = (1 - -box.height // self.tile[1], 1 - -box.width // self.tile[0])
+        return _tiled(self, repeats)[top : top + box.height, left : left + box.width] < coverage
 
 
 def default_screen(inks: Inks) -> str:
@@ -79,6 +78,11 @@ def _default_angles(inks: Inks) -> tuple[float, ...]:
     if len(inks) <= 4:
         return (75.0, 15.0, 0.0, 45.0)[: len(inks)]
     return tuple(90 * ink / len(inks) for ink in range(len(inks)))
+
+
+@lru_cache(maxsize=4)
+def _tiled(screen: Screen, repeats: tuple[int, int]) -> Floats:
+    return np.tile(_clustered(screen.tile, screen.steps) if screen.steps else blue_noise(screen.tile[0]), repeats)
 
 
 @lru_cache(maxsize=16)

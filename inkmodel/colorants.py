@@ -28,3 +28,16 @@ def superpositions(inks: Inks, over_black: bool = False) -> list[tuple[int, int]
 def colorant_name(inks: Inks, colorant: int) -> str:
     """Such as `paper` or `C+Y`."""
     return "+".join(name for ink, name in enumerate(inks.names) if colorant >> ink & 1) or "paper"
+
+
+def spreading_weights(inks: Inks, amounts: Floats, over_black: bool = False) -> Floats:
+    """How much a patch says about each curve of `superpositions`: (..., inks) -> (..., curves).
+
+    Bugnon and Hersch, equation 8: 4u(1 − u) times the area of the colorant beneath.
+    """
+    weights = []
+    for ink, beneath in superpositions(inks, over_black):
+        others = [other for other in range(len(inks)) if other != ink and (over_black or other != inks.black)]
+        shares = [amounts[..., other] if beneath >> other & 1 else 1 - amounts[..., other] for other in others]
+        weights.append(np.prod([4 * amounts[..., ink] * (1 - amounts[..., ink]), *shares], axis=0))
+    return np.stack(weights, axis=-1)

@@ -7,8 +7,10 @@ import numpy as np
 from charts.chart import Chart
 from charts.geometry import Box
 from charts.render import plane
+from charts.screens import default_screen, make_screens
 from charts.tiff import plane_names, read_plane
 from inkmodel.arrays import Bools, Floats
+from inkmodel.inks import CMY
 from simulators import dots, optics
 from simulators.inks import PAPER, Ink, ink_set
 
@@ -75,5 +77,10 @@ class Sheet:
 
 
 def _pixels(chart: Chart, page: int, ink: int) -> Bools:
-    path = chart.file(plane_names(chart.manifest.inks, page)[ink])
+    manifest = chart.manifest
+    if not manifest.screens:  # continuous tone: the printer screens by itself
+        inks = CMY if manifest.inks.rgb else manifest.inks
+        own = make_screens(default_screen(inks), inks, manifest.dpi, min(manifest.dpi.x, manifest.dpi.y, 600) / 4)
+        return plane(chart, page, ink, own[ink])
+    path = chart.file(plane_names(manifest.inks, page)[ink])
     return read_plane(path, chart.manifest) if path else plane(chart, page, ink)

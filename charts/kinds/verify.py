@@ -17,12 +17,12 @@ VERIFY_SETS = ("random", "125", "125-ucr", "625", "729")
 
 
 def verify(
-    inks: Inks, ink_limit: float | None = None, name: str = "random", patches: int = 100, seed: int = 0
+    inks: Inks, ink_limit: float | None = None, set_: str = "random", patches: int = 100, seed: int = 0
 ) -> PatchSet:
     """One of `VERIFY_SETS`. Only `random` uses `patches` and `seed`."""
-    if name == "random":
+    if set_ == "random":
         return with_verify_patches(PatchSet("verify", inks, [], ink_limit), patches, seed)
-    return PatchSet("verify", inks, patches_of(inks, _published(inks, name), "verify"), ink_limit).within_limit()
+    return PatchSet("verify", inks, patches_of(inks, _published(inks, set_), "verify"), ink_limit).within_limit()
 
 
 def with_verify_patches(base: PatchSet, count: int, seed: int = 0) -> PatchSet:

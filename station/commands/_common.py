@@ -23,6 +23,16 @@ class Number(click.FloatRange):
         return number
 
 
+class _Numbers(click.ParamType):
+    name = "n,n,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[float]:
+        return [Number().convert(part, param, ctx) for part in value.split(",")]
+
+
+NUMBERS = _Numbers()
+
+
 def note(message: str) -> None:
     """Progress, on standard error."""
     click.echo(message, err=True)

@@ -1,23 +1,103 @@
+from collections import Counter
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import click
 
-from station.commands._common import PATH
+from charts.kinds import KINDS
+from charts.kinds.verify import VERIFY_SETS
+from charts.screens import SCREENS
+from inkmodel.errors import InputError
+from inkmodel.inks import Inks
+from station.commands._common import NUMBERS, PATH, Number
 
 
 @click.command("chart")
-@click.argument("kind", type=click.Choice(["classical", "verify"]))
-@click.option("--inks", default="C,M,Y,K", help="Ink names, between commas.")
-@click.option("--seed", type=click.IntRange(0), default=0, help="Decides random patches and positions.")
+@click.argument("kind", type=click.Choice(KINDS), metavar="KIND")
 @click.option("-o", "--output", type=PATH, required=True, help="The chart's folder.")
-def command(kind: str, inks: str, seed: int, output: Path) -> None:
-    """Make a test chart."""
-    from charts.kinds.classical import classical
-    from charts.kinds.verify import verify
-    from charts.layout import PageSetup, lay_out
-    from charts.output import write_chart
-    from inkmodel.inks import Inks
+@click.option("--inks", help="Ink names between commas, or R,G,B.  [default: C,M,Y,K, or the file's or model's]")
+@click.option("--ink-limit", type=Number(1, 1200), help="The largest sum of inks, in percent.")
+@click.option("--verify", type=click.IntRange(0), default=0, help="Add this many held-out patches.")
+@click.option("-i", "--instrument", help="Size the patches for this instrument.")
+@click.option("--page", default="A4", help="A3, A4, A5, Letter (all landscape), or WIDTHxHEIGHT in mm.")
+@click.option("--dpi", default="600", help="The printer's resolution, such as 600 or 1440x720.")
+@click.option("--screen", type=click.Choice(SCREENS), help="[default: clustered; blue-noise past 4 inks; none for RGB]")
+@click.option("--lpi", type=Number(1), default=150, help="The screen's frequency.")
+@click.option("--angles", type=NUMBERS, help="The screens' angles.  [default: C 75, M 15, Y 0, K 45]")
+@click.option("--patch-size", type=Number(3, 100), help="In mm.  [default: to suit the instrument, else 10]")
+@click.option("--gap", type=Number(0, 50), help="Between patches, in mm.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Decides random patches and positions.")
+@click.option("--mark-ink", help="The ink of marks and lettering.  [default: black, else the first two]")
+@click.option("--path-check", is_flag=True, help="Add a strip that shows re-screening and scaling.")
+@click.option("--formats", default="tiff,pdf,png", help="The page files to write.")
+@click.option("--list-only", is_flag=True, help="Write the patch list, and no pages.")
+@click.option("--max-pages", type=click.IntRange(1), default=100, help="Refuse a longer chart.")
+@click.option("--levels", type=NUMBERS, help="classical: halftone levels.  [default: 25,50,75]")
+@click.option("--over-black", is_flag=True, help="classical: also halftones on solid black.")
+@click.option("--full", is_flag=True, help="two-by-two: every pattern.")
+@click.option("--steps", type=click.IntRange(2, 101), help="sparse, linearize: levels per ink.  [default: 4, 11]")
+@click.option("--drop-weights", type=NUMBERS, help="sparse: how much each ink counts toward the limit.")
+@click.option("--ink-maxima", type=NUMBERS, help="sparse: each ink's own limit, in percent.")
+@click.option("--ramps", "--linearize", type=PATH, help="sparse: readings of a linearize chart, to space levels by.")
+@click.option("--spacing", type=click.Choice(["lab", "spectral"]), help="sparse: the distance.  [default: lab]")
+@click.option(
+    "--patches", type=click.IntRange(1), help="spread, verify, tiles: how many.  [default: 120, 100, 20 or 30]"
+)
+@click.option("--model", type=PATH, help="spread: pick what teaches this hybrid model the most.")
+@click.option("--set", "set_", type=click.Choice(VERIFY_SETS), help="verify: which.  [default: random]")
+@click.option("--image", type=PATH, help="tiles: an RGB, CMY or CMYK image.")
+@click.option(
+    "--selection", type=click.Choice(["optimised", "adjusted", "standard"]), help="tiles.  [default: optimised]"
+)
+@click.option("--distances", type=(Number(0), Number(0)), help="tiles: none within the first, one within the second.")
+@click.option("--values", type=PATH, help="from-file: the patch list.")
+def command(output: Path, inks: str | None, formats: str, list_only: bool, **given: Any) -> None:
+    """Make a test chart.
 
-    patches = classical(Inks.parse(inks)) if kind == "classical" else verify(Inks.parse(inks), seed=seed)
-    chart = write_chart(lay_out(patches, PageSetup(seed=seed)), output)
-    click.echo(f"{output}: {len(chart.patches)} patches, {chart.manifest.describe_screens()}")
+    \b
+    KIND is one of:
+      spread      any number of patches, for the default model
+      classical   solids, and each ink's halftones on them
+      two-by-two  pixel patterns that calibrate any screen
+      linearize   a ramp of each ink
+      sparse      the nodes of a grid, within the ink limit
+      verify      patches to score a model on
+      tiles       even spots of an image
+      from-file   any patch list
+    """
+    from charts.output import write_chart
+    from station.charting import ChartRequest, make_chart
+
+    general = {field.name: given.pop(field.name) for field in fields(ChartRequest) if field.name in given}
+    general |= {"inks": None if inks is None else Inks.parse(inks)} | ({"max_pages": None} if list_only else {})
+    options = {key: value for key, value in given.items() if value is not None and value is not False}
+    _load_files(options, general)
+    chart, notes = make_chart(ChartRequest(**general, options=options))
+    write_chart(chart, output, () if list_only else [name.strip().lower() for name in formats.split(",")])
+
+    manifest, roles = chart.manifest, Counter(chart.patches.columns["role"])
+    counts = ", ".join(f"{count} {role}" for role, count in roles.most_common())
+    click.echo(
+        f"{output}: {len(chart.patches)} patches ({counts}) on {manifest.pages} page{'s' * (manifest.pages > 1)}"
+    )
+    click.echo("\n".join([f"{manifest.dpi}, {manifest.describe_screens()}", *notes]))
+
+
+def _load_files(options: dict[str, Any], general: dict[str, Any]) -> None:
+    """Replace the names of tables and models with what they hold."""
+    for key in options.keys() & {"values", "ramps"}:
+        from station.sources import load_measurements
+
+        options[key] = load_measurements(options[key])
+    if "model" in options:
+        from inkmodel.models import load_model
+
+        path, model = options["model"], load_model(options["model"])
+        if not hasattr(model, "choose_patches"):
+            raise InputError(f"{path}: {model.name} does not know where it is unsure. Fit a hybrid model.")
+        scope = model.scope
+        if general["inks"] and scope.inks.order_in(general["inks"]) != list(range(len(scope.inks))):
+            raise InputError(f"{path}: is for {scope.inks}, not {general['inks']}. Leave out --inks.")
+        options["model"], general["inks"] = model, general["inks"] or scope.inks
+        general["ink_limit"] = general["ink_limit"] or (scope.ink_limit and scope.ink_limit * 100)
