@@ -15,9 +15,10 @@ from inkmodel.table import Table
 
 # Named, not imported, so that a command loads only the model that it uses.
 MODELS = {
+    "hybrid": "inkmodel.models.hybrid:HybridModel",
     "is-ynsn": "inkmodel.models.is_ynsn:InkSpreadingModel",
 }
-DEFAULT_MODEL = "is-ynsn"
+DEFAULT_MODEL = "hybrid"
 FORMAT_VERSION = 1
 _REMEDY = "Make one with `station fit`."
 

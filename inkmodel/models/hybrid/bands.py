@@ -1,0 +1,75 @@
+"""The quantity that is modelled: the square root of reflectance, in spectral bands or in three colour bands.
+
+A root has much the same scatter in highlights and shadows, and its square is never negative.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, tristimulus_weights, xyz_to_lab
+from inkmodel.difference import de94
+from inkmodel.models.neugebauer import DARKEST
+from inkmodel.spectra import Grid, resample
+from inkmodel.table import Table
+
+# Neighbouring bands say much the same, so what all bands share is learnt from these few.
+_PROBES = Grid(430, 27.5, 9)
+# Inks multiply band by band, which holds far better for narrow primaries than for X, Y and Z.
+# These are close to those of ITU-R BT.2020, under D50.
+_SHARPEN = np.array([[1.6473, -0.3936, -0.2360], [-0.6826, 1.6477, 0.0128], [0.0297, -0.0629, 1.2536]])
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Without a grid there are three bands: X, Y and Z at a `sharpness` of 0, narrow primaries at 1."""
+
+    grid: Grid | None
+    sharpness: float = 0.0
+
+    @classmethod
+    def of(cls, table: Table) -> "Bands":
+        """The table's own bands, or the sharpest three in which its colours stay clear of zero."""
+        if table.spectra is not None:
+            return cls(table.grid)
+        trials = (cls(None, step / 10) for step in range(10, 0, -1))
+        return next((bands for bands in trials if bands.roots(table).min() > 0.04), cls(None))
+
+    @cached_property
+    def _to_relative_xyz(self) -> Floats:
+        """(3, bands), where white has X = Y = Z = 1."""
+        if self.grid:
+            weights = tristimulus_weights(self.grid).T
+        else:
+            sharp = _SHARPEN * D50_WHITE / (_SHARPEN @ D50_WHITE)[:, None]
+            weights = np.linalg.inv(self.sharpness * sharp + (1 - self.sharpness) * np.eye(3))
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def to_probes(self) -> Floats:
+        """(probes, bands)."""
+        return resample(np.eye(self.grid.count), self.grid, _PROBES).T if self.grid else np.eye(3)
+
+    @cached_property
+    def from_probes(self) -> Floats:
+        """(bands, probes)."""
+        return resample(np.eye(_PROBES.count), _PROBES, self.grid).T if self.grid else np.eye(3)
+
+    def roots(self, table: Table) -> Floats:
+        """A table's readings: (bands, patches)."""
+        if table.spectra is not None:
+            values = table.spectra.T
+        else:
+            values = np.linalg.solve(self._to_relative_xyz, (lab_to_xyz(table.lab) / D50_WHITE).T)
+        return np.sqrt(np.maximum(values, DARKEST))
+
+    def lab(self, roots: Floats) -> Floats:
+        """(bands, patches) -> (patches, 3)."""
+        xyz = self._to_relative_xyz.astype(roots.dtype) @ (roots * roots)
+        return xyz_to_lab(xyz.T.astype(float), np.ones(3))
+
+    def de94(self, roots: Floats, misses: Floats) -> Floats:
+        """The colour difference that misses at the probes make: (bands, patches), (probes, patches) -> (patches,)."""
+        return de94(self.lab(roots), self.lab(roots - self.from_probes @ misses))

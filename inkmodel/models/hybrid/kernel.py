@@ -1,0 +1,76 @@
+"""The Gaussian process's covariance: a product over inks of short sine series.
+
+Each factor is a constant, a straight line and sines that fall off by a power law. Multiplied out, the product holds a
+correction for every overprint, a curve for each ink, and their interactions. One more factor follows the total ink.
+Each factor is a small matrix product, so no exponential is taken for a pair of patches.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inkmodel.arrays import Floats
+from inkmodel.models.hybrid.physics import Physics
+
+NOISE_FLOOR = 1e-5  # of the signal's variance. Any lower, and sums over the patches cancel beyond single precision
+WAVES = np.arange(1, 13)
+_WAVE_MEANS = 2 / (np.pi * WAVES) * (WAVES % 2)
+
+
+class Sites(NamedTuple):
+    """Patches as the kernel sees them."""
+
+    features: Floats  # (factors, WAVES + 2, patches)
+    look: Floats  # (2, patches): roughly lightness and colourfulness, each about 0 ± 1
+
+    @classmethod
+    def of(cls, amounts: Floats, physics: Physics, probes: Floats) -> "Sites":
+        """`probes` is what the physics predicts there: (probes, patches)."""
+        place = np.vstack([physics.tone(amounts), 1 - np.exp(-amounts.sum(axis=0) / 2)])
+        features = np.empty((len(place), len(WAVES) + 2, place.shape[1]), dtype=place.dtype)
+        features[:, 0], features[:, 1] = 1, 2 * place - 1
+        features[:, 2:] = np.sin((np.pi * WAVES[:, None]).astype(place.dtype) * place[:, None])
+        features[:, 2:] -= _WAVE_MEANS[:, None].astype(place.dtype)
+        look = [(probes.mean(axis=0) - 0.5) / 0.22, (np.sqrt(probes.var(axis=0) + 1e-4) - 0.11) / 0.11]
+        return cls(features, np.array(look))
+
+    def take(self, patches: ArrayLike) -> "Sites":
+        return Sites(*(np.take(part, np.asarray(patches), axis=-1) for part in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """Signal and noise each grow or shrink with a patch's look."""
+
+    powers: Floats  # (factors, WAVES + 2): the variance of each feature
+    signal_trend: Floats  # (2,)
+    noise_trend: Floats  # (3,): the log variance, then its slopes
+
+    def amplitude(self, sites: Sites) -> Floats:
+        return np.exp(self.signal_trend.astype(sites.look.dtype) @ sites.look / 2)
+
+    def noise(self, sites: Sites) -> Floats:
+        return np.exp(self.noise_trend[0] + self.noise_trend[1:] @ sites.look) + NOISE_FLOOR * self.variance(sites)
+
+    def variance(self, sites: Sites) -> Floats:
+        return (self.powers[:, None] @ sites.features**2).prod(axis=0)[0] * self.amplitude(sites) ** 2
+
+    def scaled(self, sites: Sites) -> Floats:
+        """The left-hand side of `product`: (factors, patches, WAVES + 2)."""
+        scaled = np.ascontiguousarray(sites.features.mT * self.powers[:, None])
+        scaled[0] *= self.amplitude(sites)[:, None]
+        return scaled
+
+    def between(self, rows: Sites, columns: Sites) -> Floats:
+        return product(self.scaled(rows), columns.features) * self.amplitude(columns)
+
+
+def product(scaled: Floats, features: Floats) -> Floats:
+    """The covariance, but for the amplitude of its columns."""
+    result = scaled[0] @ features[0]
+    factor = np.empty_like(result)
+    for left, right in zip(scaled[1:], features[1:], strict=True):
+        result *= np.matmul(left, right, out=factor)
+    return result

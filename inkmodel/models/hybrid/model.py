@@ -1,0 +1,176 @@
+"""The hybrid model as its users see it, and its stored form."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from inkmodel.arrays import Floats, Ints
+from inkmodel.errors import InputError
+from inkmodel.models.base import Model, Scope
+from inkmodel.models.hybrid.bands import Bands
+from inkmodel.models.hybrid.kernel import Kernel
+from inkmodel.models.hybrid.patches import Patches
+from inkmodel.models.hybrid.physics import Physics, channels
+from inkmodel.models.hybrid.surface import Surface
+from inkmodel.models.hybrid.uncertainty import Uncertainty
+from inkmodel.table import Table
+
+# Stored arrays mean what physics.py, kernel.py, bands.py and uncertainty.py make of them. A change to those
+# equations or their constants needs a new version, with the old one kept for old files.
+_VERSION = 1
+_BLOCK = 1024  # patches at a time
+_OVERSHOOT = 0.02  # so that finite differences work at 0 and 100 %
+_MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A training row that the fit took for a misread, and all but ignored."""
+
+    sample_id: str
+    location: str | None  # its SAMPLE_LOC
+    de94: float  # from what the other patches predict
+
+    def __str__(self) -> str:
+        return self.sample_id + (f" at {self.location}" if self.location else "")
+
+
+@dataclass(eq=False)
+class HybridModel(Model):
+    """Takes any patches of 1 to 12 inks or RGB, with spectra or only Lab."""
+
+    name = "hybrid"
+
+    scope: Scope
+    cross_validated_de94: float  # the mean over the training patches, each left out in turn; without the suspects
+    suspects: tuple[Suspect, ...]  # the worst first
+    _uncertainty: Uncertainty
+
+    @classmethod
+    def fit(cls, measurements: Table) -> Self:
+        from inkmodel.models.hybrid.training import train  # SciPy, which predictions do without
+
+        scope, lab = Scope.of(measurements), measurements.lab
+        unreadable = ~np.isfinite(np.column_stack([lab, measurements.require_coverages()])).all(axis=1)
+        if unreadable.any():
+            raise InputError(
+                f"{measurements.source}: patch {measurements.ids[unreadable.argmax()]} has a value that is no number. "
+                "Correct or remove that row."
+            )
+        if len(scope.mixtures) < 2:
+            raise InputError(
+                f"{measurements.source}: a model needs patches of at least two different ink amounts. "
+                "`station chart spread` makes a suitable chart."
+            )
+        bands = Bands.of(measurements)
+        patches = Patches.of(measurements, bands)
+        training = train(patches, bands)
+
+        errors, locations = training.errors[patches.of_row], measurements.columns.get("SAMPLE_LOC")
+        rows = sorted(np.flatnonzero(training.suspect[patches.of_row]), key=lambda row: -errors[row])
+        suspects = tuple(
+            Suspect(measurements.ids[row], locations[row] if locations else None, float(errors[row])) for row in rows
+        )
+        fitted = cls(scope, float(training.errors[~training.suspect].mean()), suspects, training.uncertainty)
+        return cls.restore(scope, fitted.parameters())  # rounded as in its file, so that the two predict alike
+
+    def predict(self, coverages: Floats) -> Floats:
+        if self.scope.grid is None:
+            raise InputError(
+                "the model was fitted to Lab values, so it predicts no spectra. Fit spectral measurements."
+            )
+        surface = self._uncertainty.surface
+        return self._in_blocks(coverages, (self.scope.grid.count,), lambda amounts: surface.roots(amounts).T ** 2)
+
+    def predict_lab(self, coverages: Floats) -> Floats:
+        surface = self._uncertainty.surface
+        return self._in_blocks(coverages, (3,), lambda amounts: surface.bands.lab(surface.roots(amounts)))
+
+    def de94_p95(self, coverages: Floats) -> Floats:
+        """The ΔE94 from a reading that a prediction should stay within 95 times in 100: (..., inks) -> (...)."""
+        return self._in_blocks(coverages, (), self._uncertainty.de94_p95)
+
+    def choose_patches(self, candidates: Floats, count: int) -> Ints:
+        """The `count` rows of (rows, inks) that would cut the uncertainty over all the rows most, the best first."""
+        if not 0 <= count <= len(candidates):
+            raise InputError(
+                f"cannot choose {count} patches from {len(candidates)} candidates. Give more, or ask for fewer."
+            )
+        return self._uncertainty.choose(self._amounts(candidates), count) if count else np.zeros(0, dtype=int)
+
+    def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:
+        bounds = [f"{bound:.2f}" for bound in np.maximum(self.de94_p95(coverages), 0.01).tolist()]
+        return {"DE94_P95": bounds, **super().extra_columns(coverages)}
+
+    def describe(self) -> list[str]:
+        method = "each patch predicted from all the others" + (", suspects aside" if self.suspects else "")
+        lines = [f"Cross-validated mean ΔE94: {self.cross_validated_de94:.2f} ({method})"]
+        lines += [
+            f"Suspect patch {suspect}: ΔE94 {suspect.de94:.1f} from what the others predict. Discounted; read it again."
+            for suspect in self.suspects[:_MOST_NAMED]
+        ]
+        if len(self.suspects) > _MOST_NAMED:
+            lines.append(f"{len(self.suspects) - _MOST_NAMED} more suspect patches are listed in the model file.")
+        used = self._uncertainty.anchors.max(axis=1) > 0
+        unused = [name for name, seen in zip(self.scope.inks.names, used, strict=False) if not seen]
+        if unused:
+            lines.append(f"No patch uses {', '.join(unused)}: predictions that do are guesses.")
+        return lines
+
+    def parameters(self) -> dict[str, Any]:
+        uncertainty, surface = self._uncertainty, self._uncertainty.surface
+        return {
+            "version": _VERSION,
+            "cross_validated_de94": self.cross_validated_de94,
+            "suspects": [asdict(suspect) for suspect in self.suspects],
+            "sharpness": surface.bands.sharpness,
+            "physics": _stored(surface.physics),
+            "kernel": _stored(surface.kernel),
+            "surface": _stored(surface),
+            "uncertainty": _stored(uncertainty),
+            "p95_factor": uncertainty.factor,
+        }
+
+    @classmethod
+    def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
+        if parameters["version"] != _VERSION:
+            raise ValueError(f"hybrid version {parameters['version']} is unknown to this release")
+
+        def arrays(part: str) -> dict[str, Any]:
+            return {name: np.array(values, dtype=float) for name, values in parameters[part].items()}
+
+        bands = Bands(scope.grid, float(parameters["sharpness"]))
+        surface = Surface(bands, Physics(**arrays("physics")), Kernel(**arrays("kernel")), **arrays("surface"))
+        uncertainty = Uncertainty(surface, **arrays("uncertainty"), factor=float(parameters["p95_factor"]))
+        suspects = tuple(
+            Suspect(str(one["sample_id"]), one["location"], float(one["de94"])) for one in parameters["suspects"]
+        )
+        model = cls(scope, float(parameters["cross_validated_de94"]), suspects, uncertainty)
+        with np.errstate(all="ignore"):
+            if not 0 <= model.de94_p95(np.full(len(scope.inks), 0.3)) < np.inf:
+                raise ValueError("its error bounds are not numbers")
+        return model
+
+    def _amounts(self, coverages: Floats) -> Floats:
+        return channels(self.scope.inks, np.clip(np.asarray(coverages, dtype=float), -_OVERSHOOT, 1 + _OVERSHOOT))
+
+    def _in_blocks(self, coverages: Floats, shape: tuple[int, ...], compute: Callable[[Floats], Floats]) -> Floats:
+        coverages, inks = np.asarray(coverages), self.scope.inks
+        if coverages.shape[-1:] != (len(inks),):
+            raise InputError(
+                f"coverages of shape {coverages.shape} do not fit {inks}. Give {len(inks)} for each patch."
+            )
+        rows = coverages.reshape(-1, len(inks))
+        result = np.empty((len(rows), *shape))
+        for start in range(0, len(rows), _BLOCK):
+            result[start : start + _BLOCK] = compute(self._amounts(rows[start : start + _BLOCK]))
+        return result.reshape((*coverages.shape[:-1], *shape))
+
+
+def _stored(part: Any) -> dict[str, Any]:
+    """A dataclass's arrays as lists, to eight digits."""
+    rounded = np.vectorize(lambda value: float(f"{value:.8g}"), otypes=[float])
+    values = {field.name: getattr(part, field.name) for field in fields(part)}
+    return {name: rounded(value).tolist() for name, value in values.items() if isinstance(value, np.ndarray)}

@@ -1,0 +1,139 @@
+"""Fitting the physics by Gauss-Newton, with misses weighed by the Gaussian process that will absorb them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.models.hybrid.physics import Physics, curve_basis, curve_terms
+
+# Standard deviations before any reading is seen.
+_CURVE_SPREADS = np.array([0.15, 0.05, 0.005, 0.03, 0.015, 0.03])  # for each group of `curve_terms`
+_N_SPREAD, _K_SPREAD = 0.3, 1.5
+_DENSITY_SPREAD, _PAPER_SPREAD, _SURFACE_SPREAD = 2.0, 1.0, 0.5
+_STEP_LENGTHS = (1, 0.5, 0.2, 0.05, 0.01)
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """The physics near its present parameters, whitened across bands."""
+
+    jacobian: Floats  # (parameters, bands, patches)
+    weighted: Floats  # the same, times the precision between patches
+    hessian: Floats  # (parameters, parameters), with the prior
+    pull: Floats  # (parameters,): the prior's gradient
+
+
+class PhysicsFit:
+    """The parameters as they are improved. `precision` is (patches, patches) and `whiten` is (bands, bands)."""
+
+    def __init__(self, amounts: Floats, roots: Floats) -> None:
+        self._amounts, self._roots, self._basis = amounts, roots, curve_basis(amounts)
+        count = len(amounts)
+        self._groups = np.repeat(np.arange(len(_CURVE_SPREADS)), [len(group) for group in curve_terms(amounts, 0)])
+        self.curve_spreads = np.tile(_CURVE_SPREADS[self._groups], (count, 1))
+        optics = np.append(np.full(count, np.log(1 / 2)), np.log(0.05))
+        self._prior = self.physics = Physics(np.zeros_like(self.curve_spreads), optics, _first_spectra(amounts, roots))
+
+    def predicted(self, physics: Physics | None = None) -> Floats:
+        physics = physics or self.physics
+        return physics.roots(physics.effective(self._amounts, self._basis))
+
+    def misses(self, physics: Physics | None = None) -> Floats:
+        return self._roots - self.predicted(physics)
+
+    def linearise(self, precision: Floats, whiten: Floats) -> Linearised:
+        slopes = self.physics.slopes(self.physics.effective(self._amounts, self._basis))
+        by_curves = (whiten @ slopes.coverage)[:, None] * self._basis[:, :, None]
+        by_spectra = slopes.spectra[:, :, None] * whiten.T[:, :, None]
+        shape = -1, *self._roots.shape
+        jacobian = np.concatenate([by_curves.reshape(shape), whiten @ slopes.optics, by_spectra.reshape(shape)])
+        weighted = (jacobian.reshape(-1, len(precision)) @ precision).reshape(shape)
+        hessian = np.tensordot(jacobian, weighted, ((1, 2), (1, 2))) + np.diag(self._spreads() ** -2.0)
+        return Linearised(
+            jacobian, weighted, hessian, (_flat(self.physics) - _flat(self._prior)) / self._spreads() ** 2
+        )
+
+    def step(self, precision: Floats, whiten: Floats) -> Linearised:
+        """Improve the parameters once. Returns the linearisation that the step was taken from."""
+        start, prior, spreads = _flat(self.physics), _flat(self._prior), self._spreads()
+
+        def cost(vector: Floats) -> float:
+            with np.errstate(all="ignore"):  # too long a step overflows, and is then not taken
+                misses = whiten @ self.misses(self._unflat(vector))
+                return float(np.vdot(misses @ precision, misses) + (((vector - prior) / spreads) ** 2).sum())
+
+        linear = self.linearise(precision, whiten)
+        downhill = np.tensordot(linear.weighted, whiten @ self.misses()) - linear.pull
+        direction, before = np.linalg.solve(linear.hessian, downhill), cost(start)
+        trials = (start + length * direction for length in _STEP_LENGTHS)
+        self.physics = self._unflat(next((trial for trial in trials if cost(trial) < before), start))
+        return linear
+
+    def adapt_spreads(self, linear: Linearised) -> None:
+        """Let the readings say how large each group of curve terms is, by MacKay's evidence rule.
+
+        Each ink's figure is drawn toward that of all inks, and that toward the prior.
+        """
+        spreads = self.curve_spreads
+        determined = 1 - np.diag(np.linalg.inv(linear.hessian))[: spreads.size].reshape(spreads.shape) / spreads**2
+        for group in range(2, len(_CURVE_SPREADS)):  # gain and skew are one term each, too few to tell
+            terms = self._groups == group
+            squares, counts = (self.physics.curves[:, terms] ** 2).sum(axis=1), determined[:, terms].sum(axis=1)
+            shared = (squares.sum() + _CURVE_SPREADS[group] ** 2) / (counts.sum() + 1)
+            spreads[:, terms] = np.sqrt((squares + 3 * shared) / (counts + 3))[:, None]
+
+    def in_all_bands(self, roots: Floats, from_probes: Floats, precision: Floats) -> Physics:
+        """The same curves and optics, with spectra fitted band by band to these roots."""
+        effective = self.physics.effective(self._amounts, self._basis)
+        physics = replace(self.physics, spectra=self.physics.spectra @ from_probes.T)
+        prior = np.vstack([physics.spectra[:-1], _first_spectra(self._amounts, roots)[-1]])
+        stiffness = _spectra_spreads(len(effective)) ** -2.0
+
+        def cost(spectra: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                misses = roots - replace(physics, spectra=spectra).roots(effective)
+                return (
+                    np.nan_to_num((misses @ precision * misses).sum(axis=1), nan=np.inf)
+                    + stiffness @ (spectra - prior) ** 2
+                )
+
+        for _ in range(6):
+            jacobian = physics.slopes(effective).spectra.transpose(1, 0, 2)
+            weighted = (jacobian.reshape(-1, len(precision)) @ precision).reshape(jacobian.shape)
+            downhill = weighted @ (roots - physics.roots(effective))[:, :, None]
+            downhill -= (stiffness * (physics.spectra - prior).T)[:, :, None]
+            direction = np.linalg.solve(weighted @ jacobian.mT + np.diag(stiffness), downhill)[:, :, 0].T
+            lengths = np.array([0, *_STEP_LENGTHS])
+            best = np.argmin([cost(physics.spectra + length * direction) for length in lengths], axis=0)
+            physics = replace(physics, spectra=physics.spectra + lengths[best] * direction)
+        return physics
+
+    def _spreads(self) -> Floats:
+        count, bands = len(self._amounts), len(self._roots)
+        optics = np.append(np.full(count, _N_SPREAD), _K_SPREAD)
+        return _flat(Physics(self.curve_spreads, optics, np.repeat(_spectra_spreads(count), bands)))
+
+    def _unflat(self, vector: Floats) -> Physics:
+        like = self._prior
+        curves, optics, spectra = np.split(vector, np.cumsum([like.curves.size, like.optics.size]))
+        return Physics(curves.reshape(like.curves.shape), optics, spectra.reshape(like.spectra.shape))
+
+
+def _flat(physics: Physics) -> Floats:
+    return np.concatenate([physics.curves, physics.optics, physics.spectra], axis=None)
+
+
+def _spectra_spreads(channels: int) -> Floats:
+    return np.append(np.full(channels, _DENSITY_SPREAD), [_PAPER_SPREAD, _SURFACE_SPREAD])
+
+
+def _first_spectra(amounts: Floats, roots: Floats) -> Floats:
+    """Beer's law by linear regression, above a surface reflection somewhat under the darkest reading."""
+    reflectance = roots.T**2
+    surface = 0.6 * np.maximum(reflectance.min(axis=0), 1e-3)
+    weights = np.sqrt(reflectance.mean(axis=1, keepdims=True) + 1e-3)
+    design = np.column_stack([-amounts.T, np.ones(len(weights))]) * weights
+    logs = np.log(np.maximum(reflectance - surface, 1e-3)) * weights
+    solution = np.linalg.solve(design.T @ design + 1e-3 * np.eye(design.shape[1]), design.T @ logs)
+    return np.vstack([solution, np.log(surface)])

@@ -1,0 +1,44 @@
+"""The fitted map from ink amounts to roots: the physics plus the Gaussian process's mean."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.models.hybrid.bands import Bands
+from inkmodel.models.hybrid.kernel import Kernel, Sites, product
+from inkmodel.models.hybrid.physics import Physics, curve_basis
+
+_CENTRES_AT_ONCE = 48  # their covariances with a block of patches stay in the processor's cache
+
+
+def locate(amounts: Floats, physics: Physics, bands: Bands) -> tuple[Floats, Sites]:
+    """What the physics predicts for these amounts, and where they lie for the kernel."""
+    roots = physics.roots(physics.effective(amounts, curve_basis(amounts)))
+    return roots, Sites.of(amounts, physics, bands.to_probes.astype(roots.dtype) @ roots)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    bands: Bands
+    physics: Physics
+    kernel: Kernel
+    centres: Floats  # (channels, centres)
+    weights: Floats  # (shapes, centres)
+    shapes: Floats  # (bands, shapes): the spectral shapes that corrections are made of
+
+    @cached_property
+    def _single(self) -> tuple[Floats, Floats, Floats]:
+        scaled = self.kernel.scaled(locate(self.centres, self.physics, self.bands)[1])
+        return scaled.astype(np.float32), self.weights.astype(np.float32), self.shapes.astype(np.float32)
+
+    def roots(self, amounts: Floats) -> Floats:
+        """(channels, patches) -> (bands, patches), in single precision."""
+        roots, sites = locate(amounts.astype(np.float32), self.physics, self.bands)
+        scaled, weights, shapes = self._single
+        correction = np.zeros((len(weights), roots.shape[1]), dtype=np.float32)
+        for start in range(0, weights.shape[1], _CENTRES_AT_ONCE):
+            part = slice(start, start + _CENTRES_AT_ONCE)
+            correction += weights[:, part] @ product(scaled[:, part], sites.features)
+        return roots + shapes @ (correction * self.kernel.amplitude(sites))
