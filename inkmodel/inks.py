@@ -1,5 +1,6 @@
 """What a printer is driven with: named inks, or red, green and blue."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,18 @@ from inkmodel.errors import InputError
 
 MAX_INKS = 12
 _PROCESS = {"c": "C", "cyan": "C", "m": "M", "magenta": "M", "y": "Y", "yellow": "Y", "k": "K", "black": "K"}
+_ABBREVIATIONS = {
+    **{name: name[0].upper() for name in ("orange", "red", "green", "blue", "violet", "white")},
+    **{"light" + name: "L" + letter for name, letter in _PROCESS.items() if len(name) > 1},
+    "lightlightblack": "LLK",
+    **_PROCESS,
+}
+
+
+def abbreviation(name: str) -> str | None:
+    """The usual letters of a common ink, however it is spelled: `Light Cyan` and `lc` give `LC`."""
+    plain = re.sub(r"[\s_-]", "", name.casefold())
+    return plain.upper() if plain.upper() in _ABBREVIATIONS.values() else _ABBREVIATIONS.get(plain)
 
 
 @dataclass(frozen=True)
@@ -74,8 +87,13 @@ class Inks:
             return None
         if Inks.numbered(len(self)) in (self, other):
             return list(range(len(self)))
-        ours, theirs = ([name.casefold() for name in inks.letters] for inks in (self, other))
+        ours, theirs = (inks._identities() for inks in (self, other))
         return [theirs.index(name) for name in ours] if sorted(ours) == sorted(theirs) else None
+
+    def _identities(self) -> list[str]:
+        """Names to compare: `O` is `Orange`, unless both are inks of this printer."""
+        short = [(abbreviation(name) or name).casefold() for name in self.names]
+        return short if len(set(short)) == len(short) else [name.casefold() for name in self.names]
 
 
 CMY = Inks(("C", "M", "Y"))

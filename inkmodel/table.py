@@ -1,6 +1,7 @@
 """The table: a row per patch, with whichever of ink amounts, spectra and Lab are known."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,15 @@ from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spectra import Grid
 
+# What a table's colours are: readings of a print, a model's output, a chart maker's rough guesses,
+# or readings that characterise a display or a scanner.
+Kind = Literal["print", "predicted", "expected", "display", "input"]
+_NOT_A_PRINT = {
+    "expected": "its colours are estimates, not readings. Measure the chart, and give those readings.",
+    "display": "measures a display, not a print. Give readings of a printed chart.",
+    "input": "describes a scanner or camera, not a printer. Give readings of a printed chart.",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -20,7 +30,7 @@ class Table:
     inks: Inks = field(default_factory=Inks)
     coverages: Floats | None = None  # (rows, inks), from 0 to 1
     grid: Grid | None = None
-    spectra: Floats | None = None  # (rows, grid.count)
+    spectra: Floats | None = None  # (rows, grid.count); NaN where a file's cell is empty
     stated_lab: Floats | None = None  # (rows, 3), as a file gave it; use `lab`
     columns: dict[str, list[str]] = field(default_factory=dict)  # all other columns, as text
     keywords: dict[str, str] = field(default_factory=dict)  # all other header entries
@@ -28,29 +38,84 @@ class Table:
     condition: str | None = None  # ISO 13655: M0, M1, M2 or M3
     simulated: bool = False
     source: str = "the table"  # for messages
+    kind: Kind = "print"
+    own_ids: bool = True  # False if a file had none, so that `ids` only counts its rows
+    notes: tuple[str, ...] = ()  # how a file was understood
+    warnings: tuple[str, ...] = ()  # what its user should hear of
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @property
+    def has_readings(self) -> bool:
+        """Whether there are colours, other than a chart maker's guesses."""
+        return self.kind != "expected" and (self.spectra is not None or self.stated_lab is not None)
+
+    @property
+    def known_lab(self) -> Floats:
+        """As `lab`, but NaN for a row without a colour."""
+        stated = np.full((len(self), 3), np.nan) if self.stated_lab is None else self.stated_lab
+        if self.spectra is None or self.grid is None:
+            return stated
+        lab = spectra_to_lab(_filled(self.spectra), self.grid)
+        return np.where(np.isnan(lab), stated, lab)
+
+    @property
     def lab(self) -> Floats:
         """The colour of each row: from its spectrum if there is one, else as stated."""
-        if self.spectra is not None and self.grid is not None:
-            return spectra_to_lab(self.spectra, self.grid)
-        if self.stated_lab is None:
+        if self.spectra is None and self.stated_lab is None:
             raise InputError(f"{self.source}: has no spectra or Lab values. Give a file of measurements.")
-        return self.stated_lab
+        lab = self.known_lab
+        self._refuse_empty(lab, "colour")
+        return lab
 
-    def require_spectra(self, purpose: str) -> tuple[Grid, Floats]:
-        """The grid and spectra, or an error saying that `purpose` needs them."""
+    def shared_spectra(self, purpose: str = "this") -> tuple[Grid, Floats]:
+        """The spectra at the wavelengths that they all span. Only a row without any spectrum stays NaN."""
         if self.spectra is None or self.grid is None:
             raise InputError(f"{self.source}: has no spectra, which {purpose} needs. Give spectral measurements.")
-        return self.grid, self.spectra
+        known = ~np.isnan(self.spectra)
+        if known.all() or not known.any():
+            return self.grid, self.spectra
+        known = known[known.any(axis=1)]
+        first, end = int(known.argmax(axis=1).max()), self.grid.count - int(known[:, ::-1].argmax(axis=1).max())
+        if end - first < 2:
+            raise InputError(f"{self.source}: its spectra share no range of wavelengths. Split the file by range.")
+        grid = Grid(float(self.grid.wavelengths[first]), self.grid.step, end - first)
+        return grid, _filled(self.spectra)[:, first:end]
+
+    def require_spectra(self, purpose: str) -> tuple[Grid, Floats]:
+        """The grid and spectra, with no empty cell, or an error saying that `purpose` needs them."""
+        grid, spectra = self.shared_spectra(purpose)
+        self._refuse_empty(spectra, "spectrum")
+        return grid, spectra
+
+    def _refuse_empty(self, values: Floats, what: str) -> None:
+        if (empty := np.isnan(values[:, 0])).any():
+            raise InputError(f"{self.source}: patch {self.ids[empty.argmax()]} has no {what}. Fill or remove that row.")
+
+    def require_print(self) -> None:
+        """Refuse a table whose colours are not those of a print."""
+        if self.kind in _NOT_A_PRINT:
+            raise InputError(f"{self.source}: {_NOT_A_PRINT[self.kind]}")
+        if not self.has_readings:
+            raise InputError(
+                f"{self.source}: has no spectra or Lab values. "
+                "Give measurements, or join it to its readings with `station convert`."
+            )
+
+    def measured_as(self, condition: str | None) -> "Table":
+        """The table under a condition that the user names, which must not contradict its own."""
+        if condition and self.condition and condition != self.condition:
+            raise InputError(f"{self.source}: was measured as {self.condition}, not {condition}. Correct --condition.")
+        return replace(self, condition=condition) if condition and self.has_readings else self
 
     def require_coverages(self, inks: Inks | None = None) -> Floats:
         """The ink amounts, in the order of `inks` if given."""
         if self.coverages is None:
-            raise InputError(f"{self.source}: has no ink amounts. Add columns such as CMYK_C, CMYK_M, CMYK_Y, CMYK_K.")
+            raise InputError(
+                f"{self.source}: has no ink amounts. Join it to its patch list with `station convert`, "
+                "or name its ink columns with --ink-columns."
+            )
         if inks is None:
             return self.coverages
         order = inks.order_in(self.inks)
@@ -84,12 +149,32 @@ class Table:
         """The rows that a model may learn from: all but `verify` rows and their repeats."""
         verify, screened = self.has_role("verify"), ~self.is_pattern
         mixture = mixture_keys(self.require_coverages())
-        return self.take(~(verify | screened & np.isin(mixture, mixture[verify & screened])))
+        return self.take(~(verify | screened & np.isin(mixture, mixture[verify & screened])))._measured()
 
     def held_out(self) -> "Table":
         """The rows to score: the `verify` rows or, without any, every screened patch."""
         verify = self.has_role("verify")
-        return self.take(verify if verify.any() else ~self.is_pattern)
+        return self.take(verify if verify.any() else ~self.is_pattern)._measured()
+
+    def _measured(self) -> "Table":
+        """The rows that were read, as a print's ink amounts and colours with no empty cell."""
+        self.require_print()
+        self.require_coverages()
+        if self.spectra is None:
+            return self.take(~np.isnan(self.known_lab[:, 0]))
+        grid, spectra = self.shared_spectra()
+        return replace(self, grid=grid, spectra=spectra).take(~np.isnan(spectra[:, 0]))
+
+
+def _filled(spectra: Floats) -> Floats:
+    """Empty cells filled along each spectrum: by a line between its neighbours, or with its end value."""
+    empty = np.isnan(spectra)
+    if not empty.any():
+        return spectra
+    filled, bands = spectra.copy(), np.arange(spectra.shape[1])
+    for row in np.flatnonzero(empty.any(axis=1) & ~empty.all(axis=1)):
+        filled[row] = np.interp(bands, bands[~empty[row]], spectra[row, ~empty[row]])
+    return filled
 
 
 def mixture_keys(coverages: Floats) -> Ints:

@@ -1,22 +1,49 @@
 """What a command takes as a table: a file, a session or a chart."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from inkmodel.errors import InputError
-from inkmodel.files import read_table
+from inkmodel.files import Reading, read_table, stack
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
+from station.commands._common import warn
 
 
-def load_measurements(source: PathLike) -> Table:
-    """A file's table, a session's readings (from its journal), or a chart's patches."""
-    path = Path(source)
+def load_measurements(source: PathLike, reading: Reading | None = None) -> Table:
+    """A file's table, a session's readings (from its journal), or a chart's patches. Warnings go to standard error."""
+    table = _load(Path(source), reading or Reading())
+    show_warnings(table.warnings)
+    return table
+
+
+def load_all(sources: Sequence[PathLike], reading: Reading | None = None) -> Table:
+    """Several sources as one table; see `inkmodel.files.stack`."""
+    tables = [load_measurements(source, reading) for source in sources]
+    if len(tables) == 1:
+        return tables[0]
+    table = stack(tables)
+    show_warnings(table.warnings)
+    return table
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for message in warnings:
+        warn(printable(message))
+
+
+def printable(text: str) -> str:
+    """A file's text as one line that cannot drive the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _load(path: Path, reading: Reading) -> Table:
     if not path.is_dir():
-        return read_table(path)
+        return read_table(path, reading)
     if (path / "journal.jsonl").exists():
         from station.record import read_session
 
-        return read_session(path).measurements()
+        return read_session(path).measurements().measured_as(reading.condition)
     if (path / "chart.json").exists():
         from charts.chart import load_chart
 

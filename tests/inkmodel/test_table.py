@@ -6,7 +6,8 @@ from inkmodel.table import Table
 
 def test_training_leaves_out_verify_rows_and_their_repeats():
     roles = ["fit", "verify", "anchor", "fit", "anchor"]
-    table = Table(list("abcde"), Inks(("K",)), np.array([[0], [0.5], [0.5], [0.5], [0]]), columns={"role": roles})
+    coverages = np.array([[0], [0.5], [0.5], [0.5], [0]])
+    table = Table(list("abcde"), Inks(("K",)), coverages, stated_lab=np.ones((5, 3)), columns={"role": roles})
     assert table.training().ids == ["a", "e"]
     assert table.held_out().ids == ["b"]
 

@@ -1,0 +1,168 @@
+"""One table from several: row after row, or ink amounts beside their readings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from inkmodel.errors import InputError
+from inkmodel.inks import Inks
+from inkmodel.spectra import resample
+from inkmodel.table import Table
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    """All rows of all tables, each ID led by its source's name. `warnings` holds only what stacking gave up.
+
+    Inks are matched by name. Spectra are cut to the wavelengths that all have, and the lowest ink limit holds.
+    """
+    source = " + ".join(table.source for table in tables)
+    warnings: list[str] = []
+    inks = next((table.inks for table in tables if table.inks != Inks.numbered(len(table.inks))), tables[0].inks)
+    limits = {table.ink_limit for table in tables if table.ink_limit is not None}
+    if len(limits) > 1:
+        warnings.append(f"{source}: the ink limits differ. The lowest, {min(limits) * 100:g} %, is kept.")
+    if len({table.simulated for table in tables}) > 1:
+        warnings.append(f"{source}: mixes simulated and real readings. The whole is marked as simulated.")
+    names = dict.fromkeys(name for table in tables for name in table.columns)
+    return Table(
+        ids=[f"{label}:{id_}" for table, label in zip(tables, _labels(tables), strict=True) for id_ in table.ids],
+        inks=inks,
+        coverages=np.vstack([table.require_coverages(inks) for table in tables]) if inks else None,
+        columns={
+            name: [cell for table in tables for cell in table.columns.get(name, [""] * len(table))] for name in names
+        },
+        keywords={
+            key: value
+            for key, value in tables[0].keywords.items()
+            if all(table.keywords.get(key) == value for table in tables)
+        },
+        ink_limit=min(limits, default=None),
+        simulated=any(table.simulated for table in tables),
+        source=source,
+        **_stacked_colours(tables, warnings),
+        warnings=tuple(warnings),
+    )
+
+
+def _labels(tables: Sequence[Table]) -> list[str]:
+    """A short name for each source, numbered if names repeat."""
+    stems = [PurePath(table.source).stem for table in tables]
+    return stems if len(set(stems)) == len(stems) else [f"{stem}.{number}" for number, stem in enumerate(stems, 1)]
+
+
+def _stacked_colours(tables: Sequence[Table], warnings: list[str]) -> dict[str, Any]:
+    if not any(table.has_readings for table in tables):
+        return {}
+    for table in tables:
+        table.require_print()
+    fields: dict[str, Any] = {"condition": _shared_condition(tables, warnings)}
+    if all(table.kind == "predicted" for table in tables):
+        fields["kind"] = "predicted"
+    if plain := next((table for table in tables if table.spectra is None), None):
+        if any(table.spectra is not None for table in tables):
+            warnings.append(f"{plain.source}: has no spectra, so only Lab is taken from the other sources.")
+        return {**fields, "stated_lab": np.vstack([table.known_lab for table in tables])}
+
+    parts = [table.shared_spectra() for table in tables]
+    grid = max((own for own, _ in parts), key=lambda own: own.step)
+    for table, (own, _) in zip(tables, parts, strict=True):
+        try:
+            grid = grid.overlap(own)
+        except ValueError:
+            raise InputError(f"{table.source}: shares no wavelengths with the other sources. Leave it out.") from None
+    if any(table.grid != grid for table in tables):
+        warnings.append(f"the sources differ in their wavelengths. Those they share are used: {grid}.")
+    return {**fields, "grid": grid, "spectra": np.vstack([resample(spectra, own, grid) for own, spectra in parts])}
+
+
+def _shared_condition(tables: Sequence[Table], warnings: list[str]) -> str | None:
+    stated = {table.condition: table.source for table in tables if table.condition}
+    if len(stated) > 1:
+        listed = ", and ".join(f"{source} as {condition}" for condition, source in stated.items())
+        raise InputError(f"measurement conditions differ: {listed}. Give readings of one condition.")
+    condition = next(iter(stated), None)
+    warnings += [
+        f"{table.source}: states no measurement condition, and is taken as {condition} like {stated[condition]}. "
+        f"Add --condition {condition} to confirm that."
+        for table in tables
+        if condition and not table.condition
+    ]
+    return condition
+
+
+def join(patches: Table, readings: Table) -> Table:
+    """Each reading beside its patch's ink amounts, in the patch list's order. `warnings` holds only the join's own."""
+    source, warnings = f"{patches.source} + {readings.source}", list[str]()
+    coverages = patches.require_coverages()
+    owners = np.array(_owners(patches, readings, warnings))
+    order = np.argsort(owners, kind="stable")
+    listed, read = patches.take(owners[order]), readings.take(order)
+    if read.coverages is not None:
+        # Half a percent allows for a tool that rounds to 8 bits.
+        differs = (np.abs(read.require_coverages(patches.inks) - coverages[owners[order]]) > 0.00501).any(axis=1)
+        if differs.any():
+            raise InputError(
+                f"{source}: the files give patch {listed.ids[differs.argmax()]} different ink amounts. "
+                "Check that they are of the same chart."
+            )
+    if unread := len(patches) - len(set(owners.tolist())):
+        warnings.append(f"{source}: {unread} of {len(patches)} patches have no reading, and are left out.")
+    if _unrelated(listed, read):
+        warnings.append(f"{source}: more ink does not read darker. Check that the files are of the same chart.")
+    return replace(
+        read,
+        ids=listed.ids,
+        own_ids=listed.own_ids,
+        inks=listed.inks,
+        coverages=listed.coverages,
+        columns=read.columns | listed.columns,
+        keywords=listed.keywords | read.keywords,
+        ink_limit=read.ink_limit if listed.ink_limit is None else listed.ink_limit,
+        source=source,
+        warnings=tuple(warnings),
+    )
+
+
+def _identities(table: Table) -> dict[str, list[str]]:
+    """What could tell rows apart. A place comes last, since another tool may have laid the chart out again."""
+    labels = {name: table.columns[name] for name in ("SAMPLE_NAME", "SAMPLE_LOC") if any(table.columns.get(name, ()))}
+    return ({"SAMPLE_ID": table.ids} if table.own_ids else {}) | labels
+
+
+def _owners(patches: Table, readings: Table, warnings: list[str]) -> list[int]:
+    """The patch list's row for each reading."""
+    ours, theirs = _identities(patches), _identities(readings)
+    pairs = sorted(((a, b) for a in ours for b in theirs), key=lambda pair: pair[0] != pair[1])
+    found = []
+    for a, b in pairs:
+        rows = {key: row for row, key in enumerate(ours[a])}
+        if len(rows) == len(patches) and rows.keys() >= set(theirs[b]):
+            found.append((a, b, [rows[key] for key in theirs[b]]))
+        elif ours[a] == theirs[b]:  # labels that start again on each page
+            found.append((a, b, list(range(len(patches)))))
+    if found:
+        first, _, owners = found[0]
+        warnings += [
+            f"{readings.source}: joined by {first}, though {a} would pair the rows differently. Check the result."
+            for a, b, others in found[1:]
+            if a == b and others != owners
+        ]
+        return owners
+    if ours.keys() & theirs.keys() or len(patches) != len(readings):
+        raise InputError(
+            f"{readings.source}: its {len(readings)} readings match the {len(patches)} patches of {patches.source} "
+            "neither by SAMPLE_ID nor by name. Check that the files are of the same chart."
+        )
+    warnings.append(f"{readings.source}: shares no IDs or names with {patches.source}, so rows are joined in order.")
+    return list(range(len(patches)))
+
+
+def _unrelated(patches: Table, readings: Table) -> bool:
+    """Whether lightness ignores the amount of ink, as it does when rows are paired wrongly."""
+    lightness = readings.known_lab[:, 0]
+    known = ~np.isnan(lightness)
+    ink, lightness = patches.inks.amounts(patches.require_coverages()).sum(axis=1)[known], lightness[known]
+    return len(ink) >= 20 and ink.std() > 0.1 and lightness.std() > 0 and np.corrcoef(ink, lightness)[0, 1] > -0.3
