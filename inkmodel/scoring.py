@@ -24,6 +24,13 @@ class Score:
     rms: Floats | None
     seen: int  # how many of the rows have the ink amounts of a training patch
 
+    @property
+    def warnings(self) -> list[str]:
+        """Why the figures may flatter the model."""
+        seen = f"{self.seen} of these patches have the ink amounts of a training patch, which flatters the model."
+        predicted = f"{self.measured.source}: holds a model's predictions, not readings."
+        return ([seen] if self.seen else []) + ([predicted] if self.measured.kind == "predicted" else [])
+
     def summary(self) -> dict[str, Any]:
         """The JSON of `station check`."""
         errors = {"de94": self.de94, "de2000": self.de2000, "rms": self.rms}
@@ -60,9 +67,14 @@ def score(model: Model, measurements: Table) -> Score:
     predicted = model.predict_lab(coverages)
     rms = None
     if scope.grid and table.grid and table.spectra is not None:
-        shared = scope.grid.overlap(table.grid)
+        try:
+            shared = scope.grid.overlap(table.grid)
+        except ValueError:
+            raise InputError(
+                f"{table.source}: runs from {table.grid}, but the model from {scope.grid}. Give readings in that range."
+            ) from None
         misses = resample(model.predict(coverages), scope.grid, shared) - resample(table.spectra, table.grid, shared)
-        rms = np.sqrt(np.nanmean(misses**2, axis=1))
+        rms = np.sqrt(np.mean(misses**2, axis=1))
     seen = int(scope.has_seen(coverages).sum())
     return Score(table, predicted, de94(lab, predicted), de2000(lab, predicted), rms, seen)
 

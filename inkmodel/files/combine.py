@@ -13,6 +13,16 @@ from inkmodel.spectra import resample
 from inkmodel.table import Table
 
 
+def merge(tables: Sequence[Table]) -> Table:
+    """`join` a patch list and its readings, given in either order. `stack` any other tables."""
+    if len(tables) == 2:
+        for patches, readings in (tables, tables[::-1]):
+            lacks_inks = readings.coverages is None
+            if patches.coverages is not None and readings.has_readings and (lacks_inks or not patches.has_readings):
+                return join(patches, readings)
+    return stack(tables)
+
+
 def stack(tables: Sequence[Table]) -> Table:
     """All rows of all tables, each ID led by its source's name. `warnings` holds only what stacking gave up.
 

@@ -1,22 +1,147 @@
-"""The syntax of CSV: one header line, then the rows."""
+"""CSV, TSV and a spreadsheet's rows: finding the separator and the header, and leaving out what is not data."""
 
 import csv
 import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from inkmodel.errors import InputError
-from inkmodel.files.fields import Cells
+from inkmodel.files.cells import Cells, columns_at_once, parse_number, transposed, wrong_width
+from inkmodel.files.limits import check_size
+from inkmodel.files.names import WAVELENGTH, band, is_familiar, key
+
+Row = tuple[int, list[str]]  # with its line
+HEADER_WITHIN = 200  # lines
+# A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe leads it.
+FORMULA = r"'*[=+\-@\t\r]"
+GUARDED = re.compile("'" + FORMULA)
+_SEPARATORS = {"\t": "TSV", ";": "CSV with semicolons", ",": "CSV", "|": "text between bars", " ": "text in columns"}
+_SUMMARY = re.compile(r"(GRAND_)?(TOTALS?|SUM|SUMME|GESAMT|AVERAGE|AVG|MEAN|MITTELWERT)")
 
 
-def parse(text: str, source: str) -> Cells:
-    reader = csv.reader(io.StringIO(text, newline=""))
+def parse(text: str, source: str, wanted: Sequence[str] = ()) -> list[Cells]:
+    """The one table of a text. `wanted` are further column names to look for."""
+    lines = text.split("\n")
+    tops = {separator: _top(lines, separator) for separator in _SEPARATORS}
+    found = {separator: find_header(top, wanted) for separator, top in tops.items()}
+    separator = max(found, key=lambda separator: (found[separator][0], separator != " "))
+    score, index = found[separator]
+    if not score:
+        raise no_header(source)
+    top = tops[separator]
+    start, names = top[index]
+    body = lines[start : len(lines) - (not lines[-1])]
+    check_size(source, len(body) - body.count(""), len(names))
+    cells = Cells(source, _SEPARATORS[separator], names, [], range(start + 1, start + len(body) + 1))
+    # With a space before an opening quote, NumPy and the csv module disagree.
+    regular = body and all(body) and separator != " " and (' "' not in text or separator + " " not in text)
+    if regular and (columns := columns_at_once(body, names, separator)):
+        cells.columns = [[cell.strip() for cell in c] if isinstance(c, list) else c for c in columns]
+    else:
+        fill(cells, _rows(body, separator, start, source))
+    return [tidy(cells, top[:index])]
+
+
+def no_header(source: str) -> InputError:
+    return InputError(
+        f"{source}: no row names columns of ink amounts, Lab, XYZ or spectra. Give a CGATS, CxF3, QTX, CSV or .xlsx "
+        "table with a header such as C,M,Y,K,380,390, or name its ink columns with --ink-columns."
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
     try:
-        rows = [(reader.line_num, row) for row in reader if row]
+        row = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in row]
+
+
+def _top(lines: list[str], separator: str) -> list[Row]:
+    """The rows among which the header must be: up to the first few that are mostly numbers."""
+    top, numeric = [], 0
+    for number, line in enumerate(islice(lines, HEADER_WITHIN), 1):
+        top.append((number, _split(line, separator)))
+        numeric += len(line) > 10 and sum(map(str.isdigit, line[:200])) > 0.6 * len(line[:200])
+        if numeric > 8:
+            break
+    return top
+
+
+def _rows(lines: list[str], separator: str, before: int, source: str) -> Iterator[Row]:
+    text = "\n".join(line.strip(" ") for line in lines)
+    reader, start = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            yield before + start + 1, [cell.strip() for cell in row]
+            start = reader.line_num
     except csv.Error as error:
-        raise InputError(f"{source}, line {reader.line_num}: {error}. Give a CGATS or CSV table.") from error
-    return Cells(source, rows[0][1], [row for _, row in rows[1:]], [line for line, _ in rows[1:]])
+        raise InputError(f"{source}, line {before + start + 1}: {error}. Look for a quote left open.") from error
 
 
-def render(cells: Cells) -> str:
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([cells.names, *cells.rows])
-    return out.getvalue()
+def find_header(top: Sequence[Row], wanted: Sequence[str]) -> tuple[int, int]:
+    """How many column names the likeliest header has, and its index."""
+    keys = {key(name) for name in wanted}
+    scores = [_score(row, keys) for _, row in top]
+    return max(scores, default=0), scores.index(max(scores)) if scores else 0
+
+
+def _score(row: list[str], wanted: set[str]) -> int:
+    filled = [cell for cell in row if cell]
+    if filled and WAVELENGTH.fullmatch(key(filled[0])):  # a spectrum runs down each further column, whatever its name
+        return len(filled) if len(filled) > 1 else 0
+    numbers = [cell for cell in filled if cell[0] in "0123456789+-." and parse_number(cell) is not None]
+    if len(numbers) == 1 or not all(band(cell) for cell in numbers):
+        return 0
+    return sum(is_familiar(cell) or key(cell) in wanted for cell in filled)
+
+
+def fill(cells: Cells, rows: Iterable[Row]) -> None:
+    """Give `cells` the rows below its header, without empty ones, comments and a row of units."""
+    width = len(cells.names)
+    named = max((index + 1 for index, name in enumerate(cells.names) if name), default=0)
+    places, kept = list[int](), list[list[str]]()
+    for place, row in rows:
+        if not any(row) or (row[0].startswith(("#", "```")) and (len(row) != width or not any(row[1:]))):
+            continue
+        if len(row) < named or any(row[width:]):
+            raise wrong_width(f"{cells.source}, {cells.unit} {place}", len(row), named)
+        if not kept and _is_units(cells.names, row):
+            cells.warn(f"{cells.unit} {place} holds no numbers, and is taken as a row of units.")
+            continue
+        places.append(place)
+        kept.append(row + [""] * (width - len(row)))
+        check_size(cells.source, len(kept), width)
+    cells.places, cells.columns = places, transposed(kept, width)
+
+
+def _is_units(names: list[str], row: list[str]) -> bool:
+    under = [cell for name, cell in zip(names, row, strict=False) if is_familiar(name)]
+    return any(under) and not any(re.search(r"\d", cell) for cell in under)
+
+
+def tidy(cells: Cells, above: Sequence[Row]) -> Cells:
+    """Take keywords from the lines above the header, and undo what a spreadsheet adds."""
+    for _, row in above:
+        line = "\t".join(filter(None, row)).lstrip("#\t ")
+        if entry := re.fullmatch(r"([^\W\d][\w ]{0,60}?) ?[:=\t]\s*(.+)", line):
+            cells.keywords += [] if entry[1] == "sep" else [(key(entry[1]), entry[2].replace("\t", " "))]
+    cells.names = [_unguarded(name) for name in cells.names]
+    cells.columns = [
+        [_unguarded(cell) for cell in c] if isinstance(c, list) and "'" in "".join(c) else c for c in cells.columns
+    ]
+    if len(cells) > 2 and _ends_in_summary(cells):
+        cells.warn(f"{cells.unit} {cells.places[-1]} sums up the others, and is left out.")
+        return cells.take(range(len(cells) - 1))
+    return cells
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if GUARDED.match(cell) else cell
+
+
+def _ends_in_summary(cells: Cells) -> bool:
+    last = cells.take([len(cells) - 1])
+    first_word = next(filter(None, (last.text(column)[0] for column in range(len(cells.names)))), "")
+    return bool(_SUMMARY.fullmatch(key(first_word)))

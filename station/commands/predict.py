@@ -1,21 +1,34 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from inkmodel.errors import InputError
 from station.commands._common import PATH, protect
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
 
 
 @click.command("predict")
 @click.argument("model", type=PATH)
 @click.argument("values", type=PATH)
-@click.option("-o", "--output", type=PATH, required=True, help="The table to write.")
-def command(model: Path, values: Path, output: Path) -> None:
+@click.option("-o", "--output", type=PATH, required=True, help="The table to write, in the format of its extension.")
+@reading_options
+def command(model: Path, values: Path, output: Path, reading: "Reading") -> None:
     """Predict spectra and Lab for a patch list."""
-    from inkmodel.files import write_table
+    from dataclasses import replace
+
+    from inkmodel.files import holds_measurements, write_table
     from inkmodel.models import load_model
-    from station.sources import load_measurements
+    from station.sources import load_measurements, show_warnings
 
     protect(output, model, values)
-    predictions = load_model(model).predict_table(load_measurements(values))
-    write_table(predictions, output)
+    if holds_measurements(output):
+        raise InputError(f"{output}: holds measurements, which would be lost. Name another output.")
+    fitted, patches = load_model(model), load_measurements(values, reading)
+    predictions = fitted.predict_table(patches)
+    labels = {name: cells for name, cells in patches.columns.items() if name in ("SAMPLE_NAME", "SAMPLE_LOC")}
+    show_warnings(write_table(replace(predictions, kind="predicted", columns=labels | predictions.columns), output))
     click.echo(f"{output}: {len(predictions)} patches")

@@ -1,0 +1,128 @@
+"""A table as a file has it, before any meaning is given to its columns. Every format is parsed into this."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.errors import InputError
+from inkmodel.files.limits import check_size
+from inkmodel.files.names import holds_numbers
+
+Column = list[str] | Floats
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NO_VALUE = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none"}
+
+
+@dataclass
+class Cells:
+    source: str
+    format: str
+    names: list[str]
+    columns: list[Column]
+    places: Sequence[int]  # the line, or whatever `unit` says, of each row
+    keywords: list[tuple[str, str]] = field(default_factory=list)
+    unit: str = "line"
+    ink_scale: float | None = None  # if the format fixes it
+    spectral_scale: float | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {self.unit} {self.places[row]}"
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.source}: {message}")
+
+    def text(self, column: int) -> list[str]:
+        cells = self.columns[column]
+        return cells if isinstance(cells, list) else ["" if math.isnan(x) else f"{x:.12g}" for x in cells.tolist()]
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        """These columns as (rows, columns), with NaN for an empty cell."""
+        return np.stack([self._numbers(column) for column in columns], axis=1)
+
+    def _numbers(self, column: int) -> Floats:
+        cells = self.columns[column]
+        if not isinstance(cells, list):
+            return cells
+        joined = "\0".join(cells)
+        if "_" not in joined:  # Python would read 1_0 as 10
+            try:
+                plain = joined.replace(",", ".").split("\0") if "," in joined else cells
+                return np.array([float(cell or "nan") for cell in plain])
+            except ValueError:
+                pass
+        values = [parse_number(cell) for cell in cells]
+        if None in values:
+            raise self.bad_cell(values.index(None), column, "which is not a number. Correct that cell.")
+        return np.array(values, dtype=float)
+
+    def bad_cell(self, row: int, column: int, complaint: str) -> InputError:
+        cell = self.text(column)[row]
+        shown = cell if _NUMBER.fullmatch(cell) and len(cell) < 40 else repr(cell[:40]) if cell else "empty"
+        return InputError(f"{self.place(row)}: {self.names[column]} is {shown}, {complaint}")
+
+    def take(self, rows: Sequence[int]) -> "Cells":
+        return replace(
+            self,
+            columns=[[c[row] for row in rows] if isinstance(c, list) else c[list(rows)] for c in self.columns],
+            places=[self.places[row] for row in rows],
+            notes=list(self.notes),
+            warnings=list(self.warnings),
+        )
+
+
+def parse_number(cell: str) -> float | None:
+    """A number as people type it, NaN for no value, or None.
+
+    No value of ours reaches 1,000, so a comma is always a decimal comma.
+    """
+    plain = unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+    if plain.lower() in _NO_VALUE:
+        return math.nan
+    plain = plain.removesuffix("%").removesuffix("nm").rstrip()
+    return float(plain.replace(",", ".")) if len(plain) < 400 and _NUMBER.fullmatch(plain) else None
+
+
+def columns_at_once(lines: list[str], names: list[str], separator: str | None) -> list[Column] | None:
+    """The columns of regular lines, by NumPy's parser, which is many times faster. None if any line is irregular."""
+    numeric = [holds_numbers(name) for name in names]
+    kinds = np.dtype([(f"f{index}", float if number else object) for index, number in enumerate(numeric)])
+    try:
+        data = np.loadtxt(lines, kinds, comments=None, delimiter=separator, quotechar='"', ndmin=1)
+    except ValueError:
+        return None
+    if len(data) != len(lines):  # an open quote took in the lines after it
+        return None
+    return [data[f"f{index}"] if number else data[f"f{index}"].tolist() for index, number in enumerate(numeric)]
+
+
+def transposed(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
+    return [[row[index] for row in rows] for index in range(width)]
+
+
+def wrong_width(place: str, found: int, wanted: int) -> InputError:
+    return InputError(
+        f"{place}: has {found} cells under {wanted} column names. "
+        "Correct that row: look for a missing value, a stray separator or a file cut short."
+    )
+
+
+def from_records(records: Sequence[dict[str, str]], places: Sequence[int], source: str, format: str) -> Cells:
+    """For formats in which each patch names its own values."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_size(source, len(records), len(names))
+    return Cells(source, format, names, [[record.get(name, "") for record in records] for name in names], places)
+
+
+def band_cells(values: Iterable[str], start: float, step: float) -> dict[str, str]:
+    """One spectrum as part of a record."""
+    return {f"SPECTRAL_NM{start + step * index:g}": value for index, value in enumerate(values)}

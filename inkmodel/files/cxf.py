@@ -1,0 +1,262 @@
+"""Reading CxF3 (ISO 17972), with i1Profiler's .mxf, .pxf and .txf, and the tints of CxF/X-4."""
+
+import io
+import re
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, ParseError, iterparse
+
+from inkmodel.errors import InputError
+from inkmodel.files.cells import Cells, band_cells, from_records, parse_number
+from inkmodel.files.facts import Keywords, condition_in, joined_names
+from inkmodel.files.limits import check_size, check_xml
+from inkmodel.files.names import LAB, LCH, XYZ, band
+from inkmodel.inks import CMYK, RGB, Inks
+
+Record = dict[str, str]
+PROCESS = dict(zip(("Cyan", "Magenta", "Yellow", "Black"), CMYK.names, strict=True))
+_TRIPLES = {"ColorCIELab": LAB, "ColorCIEXYZ": XYZ, "ColorCIELCh": LCH}
+_INK_MODELS = ("ColorCMYKPlusN", "ColorPantoneHexachrome", "ColorCustom", "ColorCMYK")
+_SPEC_KEYWORDS = {
+    "Illuminant": "ILLUMINATION_NAME",
+    "Observer": "OBSERVER_ANGLE",
+    "CalibrationStandard": "DEVCALSTD",
+    "Model": "INSTRUMENTATION",
+    "Backing": "SAMPLE_BACKING",
+}
+_FILE_KEYWORDS = {"Creator": "ORIGINATOR", "CreationDate": "CREATED", "Description": "DESCRIPTOR"}
+
+
+@dataclass
+class _Object:
+    number: int
+    attributes: Record
+    tags: Record
+    inks: Record = field(default_factory=dict)  # percent, by ink
+    rgb: Record = field(default_factory=dict)
+    colours: list[Element] = field(default_factory=list)
+
+    @property
+    def location(self) -> tuple[str, ...]:
+        return tuple(self.tags.get(name, "") for name in ("Page", "Row", "Column"))
+
+
+@dataclass
+class _Document:
+    source: str
+    objects: list[_Object] = field(default_factory=list)
+    specs: dict[str, Record] = field(default_factory=dict)
+    keywords: Keywords = field(default_factory=list)
+    spot_inks: list[Element] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, item: _Object) -> str:
+        return f"{self.source}, object {item.number}"
+
+    def spec(self, colour: Element) -> Record:
+        return self.specs.get(colour.get("ColorSpecification", ""), {})
+
+
+Sample = tuple[_Object, list[Element]]  # an object, and the values of one of its readings
+
+
+def parse(text: str, source: str) -> list[Cells]:
+    """A table for each measurement condition."""
+    document = _load(text, source)
+    groups: dict[str, list[Sample]] = {}
+    for item in document.objects:
+        for condition, colours in _readings(document, item):
+            groups.setdefault(condition, []).append((item, colours))
+    targets = [item for item in document.objects if (item.inks or item.rgb) and not item.colours]
+    if not groups and not targets:
+        raise InputError(f"{source}: has no object with reflectance, Lab, XYZ or ink amounts. Export it again.")
+    groups = groups or {"": [(item, []) for item in targets]}
+    return [_table(document, condition, samples, targets) for condition, samples in groups.items()]
+
+
+def _load(text: str, source: str) -> _Document:
+    data = re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode(errors="replace")  # the declared encoding no longer holds
+    check_xml(data, source)
+    document = _Document(source)
+    try:
+        for _, element in iterparse(io.BytesIO(data)):
+            element.tag = tag = element.tag.rpartition("}")[2]
+            if tag == "Object":
+                document.objects.append(_object(element, len(document.objects) + 1))
+                check_size(source, len(document.objects) // 5)  # a patch has a target and up to four conditions
+                element.clear()
+            elif tag == "ColorSpecification":
+                spec = {child.tag: _text(child) for child in element.iter() if _text(child)}
+                ranges = {name: value for child in element.iter("WavelengthRange") for name, value in child.items()}
+                document.specs[element.get("Id", "")] = spec | ranges
+            elif tag == "FileInformation":
+                document.keywords += [(_FILE_KEYWORDS[c.tag], _text(c)) for c in element if c.tag in _FILE_KEYWORDS]
+                document.keywords += [(c.get("Name", ""), c.get("Value", "")) for c in element.iter("Tag")]
+            elif tag == "SpotInkCharacterisation":
+                document.spot_inks.append(element)
+    except ParseError as error:
+        raise InputError(f"{source}: the XML is damaged ({error}). Export the file again.") from error
+    if not document.objects:
+        raise InputError(f"{source}: is XML, but has no CxF3 objects. Export CxF3 (not CxF 1 or 2), CGATS or CSV.")
+    return document
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else (element.text or "").strip()
+
+
+def _object(element: Element, number: int) -> _Object:
+    tags = {tag.get("Name", ""): tag.get("Value", "") for tag in element.iterfind("TagCollection/Tag")}
+    item = _Object(number, dict(element.attrib), tags)
+    item.colours = [c for c in element.iterfind("ColorValues/*") if c.tag in ("ReflectanceSpectrum", *_TRIPLES)]
+    devices = {child.tag: child for child in element.iterfind("DeviceColorValues/*")}
+    if model := next((name for name in _INK_MODELS if name in devices), None):
+        for ink in devices[model]:
+            if ink.tag == "SpotColor":
+                name = _text(ink.find("Name"))
+                item.inks[name if name and name not in item.inks else f"Spot {len(item.inks) + 1}"] = _text(
+                    ink.find("Percentage")
+                )
+            else:
+                item.inks[PROCESS.get(ink.tag, ink.tag)] = _text(ink)
+    elif (rgb := devices.get("ColorRGB")) is not None:
+        full = parse_number(_text(rgb.find("MaxRange")) or "255")
+        for name, letter in zip(RGB.fields, RGB.names, strict=True):
+            cell = _text(rgb.find(letter))
+            value = parse_number(cell)
+            item.rgb[name] = cell if full == 255 or value is None else f"{value * 255 / full}" if full else ""
+    return item
+
+
+def _readings(document: _Document, item: _Object) -> list[tuple[str, list[Element]]]:
+    """Each of an object's readings with its condition: a spectrum and the Lab that belongs to it, or Lab alone."""
+    by_condition: dict[str, list[Element]] = {}
+    for colour in item.colours:
+        by_condition.setdefault(_condition(document, item, colour), []).append(colour)
+    has_spectra = any(colour.tag == "ReflectanceSpectrum" for colour in item.colours)
+    readings = []
+    for condition, colours in by_condition.items():
+        spectra = [colour for colour in colours if colour.tag == "ReflectanceSpectrum"]
+        stated = [colour for colour in colours if colour.tag in _TRIPLES]
+        # Of several, take the one for D50 and 2°, and Lab before XYZ.
+        stated.sort(key=lambda c: (_is_other_light(document.spec(c)), list(_TRIPLES).index(c.tag)))
+        if spectra:
+            readings += [(condition, [spectrum, *stated[: len(spectra) == 1]]) for spectrum in spectra]
+        elif condition or not has_spectra:
+            readings.append((condition, stated[:1]))
+    return readings
+
+
+def _is_other_light(spec: Record) -> bool:
+    return spec.get("Illuminant", "D50") != "D50" or spec.get("Observer", "").startswith("10")
+
+
+def _condition(document: _Document, item: _Object, colour: Element) -> str:
+    spec = document.spec(colour)
+    for clue in (spec.get("DeviceIllumination"), item.attributes.get("ObjectType"), colour.get("ColorSpecification")):
+        if clue and (condition := condition_in(clue)):
+            return condition
+    if spec.get("DevicePolarization") in ("true", "1"):
+        return "M3"
+    return "M2" if spec.get("DeviceFilter") == "Filter_UVExcluded" else ""
+
+
+def _colour_cells(document: _Document, item: _Object, colour: Element) -> Record:
+    if colour.tag in _TRIPLES:
+        parts = {child.tag.upper(): _text(child) for child in colour}
+        return {name: parts.get(name[-1], "") for name in _TRIPLES[colour.tag]}
+    spec, values = document.spec(colour), _text(colour).split()
+    start = parse_number(colour.get("StartWL") or spec.get("StartWL", "")) or 0
+    step = parse_number(spec.get("Increment") or colour.get("Increment", "")) or 0
+    if not step > 0 and (start, start + 10 * (len(values) - 1)) in ((380, 730), (400, 700), (380, 780), (360, 780)):
+        step = 10  # no other step would end these where instruments do
+    if not (band(f"{start:g}") and 0.1 <= step <= 100):
+        raise InputError(f"{document.place(item)}: its spectrum has no usable StartWL and Increment. Export it again.")
+    return band_cells(values, start, step)
+
+
+def _paired(document: _Document, samples: list[Sample], targets: list[_Object]) -> list[_Object]:
+    """The object that holds each reading's ink amounts. i1Profiler keeps targets and readings apart."""
+    items = [item for item, _ in samples]
+    if not targets or any(item.inks or item.rgb for item in items):
+        if targets and samples[0][1]:
+            document.warnings.append(f"{len(targets)} patches have no reading, and are left out.")
+        return items
+    placed = {target.location: target for target in targets}
+    if len(placed) == len(targets) and all(all(item.location) and item.location in placed for item in items):
+        if unread := len(placed.keys() - {item.location for item in items}):
+            document.warnings.append(f"{unread} patches have no reading, and are left out.")
+        return [placed[item.location] for item in items]
+    if len(items) != len(targets):
+        raise InputError(
+            f"{document.source}: has {len(targets)} targets but {len(items)} readings, and no places to pair them by. "
+            "Finish measuring, and export it again."
+        )
+    return targets
+
+
+def _tinted(document: _Document, samples: list[Sample]) -> list[Sample]:
+    """CxF/X-4's readings with their tints as ink amounts. Those printed over black are no plain halftones."""
+    tints = {}
+    for number, ink in enumerate(document.spot_inks, 1):
+        for group in ink.iter("MeasurementSet"):
+            for tint in group.iter("Measurement"):
+                amount = {ink.get("SpotInkName") or f"Spot {number}": tint.get("TintLevel", "")}
+                on_paper = group.get("Background", "Substrate").lower() == "substrate"
+                tints[tint.get("ObjectRef"), tint.get("ReflectanceSpectrumNameRef")] = amount if on_paper else {}
+    kept: list[Sample] = []
+    for item, colours in samples:
+        id_, name = item.attributes.get("Id"), colours[0].get("Name") if colours else None
+        if amount := tints.get((id_, name), tints.get((id_, None), {})):
+            kept.append((_Object(item.number, item.attributes, item.tags, amount), colours))
+    if 0 < len(kept) < len(samples):
+        document.warnings.append(f"{len(samples) - len(kept)} readings are no tints on bare paper, and are left out.")
+    return kept or samples
+
+
+def _labels(item: _Object) -> Record:
+    tags = dict(item.tags)
+    if "SAMPLE_ID" in tags:
+        return tags
+    id_, name = tags.pop("SampleID", ""), tags.pop("SampleName", "")
+    own = item.attributes.get("Name", "")
+    # i1Profiler names an object after its type and its number, and writes -1 for no ID.
+    numbered = re.fullmatch(r"(?:Target|(?:M\d_)?Measurement)?(\d+)", own)
+    id_ = id_ if id_ not in ("", "-1") else numbered[1] if numbered else ""
+    return {"SAMPLE_ID": id_, "SAMPLE_NAME": name or ("" if numbered else own), **tags}
+
+
+def _table(document: _Document, condition: str, samples: list[Sample], targets: list[_Object]) -> Cells:
+    document.warnings = []
+    if document.spot_inks:
+        samples = _tinted(document, samples)
+    owners = _paired(document, samples, targets)
+    inks = Inks(tuple(dict.fromkeys(name for owner in owners for name in owner.inks)))
+    check_size(document.source, len(owners), len(inks))
+    driven = all(owner.inks for owner in owners) or all(owner.rgb for owner in owners)
+    if not driven and any(owner.inks or owner.rgb for owner in owners):
+        document.warnings.append("its objects do not all have amounts of the same inks, so none are read.")
+    fields = dict(zip(inks.fields, inks.names, strict=True))
+    records = []
+    for owner, (item, colours) in zip(owners, samples, strict=True):
+        record = owner.rgb | {column: owner.inks.get(name, "0") for column, name in fields.items()} if driven else {}
+        record |= _labels(owner)
+        if colours and colours[0].get("Name") and colours[0].tag not in _TRIPLES:
+            record["SPECTRUM_NAME"] = colours[0].get("Name", "")
+        for colour in colours:
+            record |= _colour_cells(document, item, colour)
+        records.append(record)
+    for name, keep in (("SAMPLE_ID", all), ("SAMPLE_NAME", any)):
+        if not keep(record.get(name) for record in records) and "SAMPLE_ID" not in owners[0].tags:
+            records = [{key: cell for key, cell in record.items() if key != name} for record in records]
+
+    cells = from_records(records, [item.number for item, _ in samples], document.source, "CxF3")
+    cells.unit, cells.spectral_scale, cells.ink_scale = "object", 1, 100 if inks else 255
+    spec = {name: value for colour in samples[0][1] for name, value in document.spec(colour).items()}
+    stated = [(word, spec[name].replace("_", " ")) for name, word in _SPEC_KEYWORDS.items() if name in spec]
+    known = {name for name, _ in document.keywords}
+    cells.keywords = [(name, value) for name, value in document.keywords if name != "MEASUREMENT_CONDITION"]
+    cells.keywords += [(name, value) for name, value in stated if name not in known]
+    cells.keywords += [("MEASUREMENT_CONDITION", condition), ("INK_NAMES", joined_names(inks))]
+    for warning in document.warnings:
+        cells.warn(warning)
+    return cells

@@ -1,0 +1,113 @@
+"""Excel's .xlsx. Each visible sheet is a table."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.writer.excel import ExcelWriter
+
+from inkmodel.errors import InputError, first_problem
+from inkmodel.files import cgats, delimited
+from inkmodel.files.cells import Cells
+from inkmodel.files.limits import MAX_BYTES, check_size, check_xml
+from inkmodel.files.outline import Outline, xml_safe
+
+_FIXED_TIME = (1980, 1, 1, 0, 0, 0)  # ZIP's first day, so that the same table gives the same bytes
+
+
+def parse(data: bytes, source: str, wanted: Sequence[str]) -> list[Cells]:
+    try:
+        sheets = _sheets(data, source)
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib and openpyxl raise all sorts on a damaged file
+        raise InputError(
+            f"{source}: not a readable .xlsx workbook ({first_problem(error)}). Save it again as .xlsx or CSV."
+        ) from error
+    tables = [cells for title, rows in sheets.items() for cells in _tables(rows, source, title, wanted)]
+    if not tables:
+        raise delimited.no_header(source)
+    return tables
+
+
+def _sheets(data: bytes, source: str) -> dict[str, list[delimited.Row]]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"{source}: unpacks to more than the limit of {MAX_BYTES >> 20} MB. Split it up.")
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")):
+                check_xml(archive.read(name), f"{source}, part {name}")
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl would not save again
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        check_size(source, tables=len(book.worksheets))
+        return {sheet.title: list(_rows(sheet, source)) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+
+
+def _rows(sheet: Any, source: str) -> Iterator[delimited.Row]:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        texts = [_text(cell) for cell in row]
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
+            check_size(source, number - 1, len(texts))
+            yield number, texts
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if cell.data_type == "n" and value is not None:
+        return f"{value * 100:.15g}%" if re.fullmatch(r"[0#.,]+ ?%", cell.number_format) else f"{value:.15g}"
+    return "" if value is None else str(value).strip()
+
+
+def _tables(rows: list[delimited.Row], source: str, title: str, wanted: Sequence[str]) -> list[Cells]:
+    top = rows[: delimited.HEADER_WITHIN]
+    if any(row[0].upper() == "BEGIN_DATA_FORMAT" for _, row in top):
+        lines, width = dict(rows), max(len(row) for _, row in rows)
+        padded = ([*lines.get(number, ()), *[""] * width][:width] for number in range(1, rows[-1][0] + 2))
+        return cgats.parse("\n".join(map("\t".join, padded)), source)
+    score, index = delimited.find_header(top, wanted)
+    if not score:
+        return []
+    width = max(len(row) for _, row in rows[index:])
+    check_size(source, len(rows) - index - 1, width)
+    (_, names), *body = ((number, row + [""] * (width - len(row))) for number, row in rows[index:])
+    cells = Cells(source, "Excel workbook", names, [], [], unit=f"sheet {title!r}, row", notes=[f"sheet: {title}"])
+    delimited.fill(cells, body)
+    return [delimited.tidy(cells, top[:index])]
+
+
+def render(outline: Outline) -> bytes:
+    book = openpyxl.Workbook(write_only=True)
+    book.properties.creator = "inkstation"
+    book.properties.created = book.properties.modified = datetime(*_FIXED_TIME)
+    sheet = book.create_sheet("Patches")
+    sheet.freeze_panes = "B2"
+
+    def cell(text: str) -> Any:
+        if re.fullmatch(r"0|-?[1-9][0-9]{0,8}|-?(0|[1-9][0-9]{0,5})\.[0-9]{0,3}[1-9]", text):  # reads back unchanged
+            return float(text)
+        written = WriteOnlyCell(sheet, xml_safe("'" + text if delimited.GUARDED.match(text) else text))
+        written.data_type, written.number_format = "s", "@"  # never a formula or a date, even once edited
+        return written if text else None
+
+    facts = outline.fact_columns()
+    sheet.append([cell(name) for name in (*outline.text, *outline.number_names, *facts)])
+    numbers = np.hstack([block.values.round(block.decimals) for block in outline.blocks])
+    for row, values in enumerate(np.where(np.isnan(numbers), np.array(None), numbers).tolist()):
+        before, after = ([cell(column[row]) for column in part.values()] for part in (outline.text, facts))
+        sheet.append([*before, *values, *after])
+    dated, fixed = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(dated, "w")).save()
+    with zipfile.ZipFile(dated) as parts, zipfile.ZipFile(fixed, "w") as archive:
+        for name in parts.namelist():
+            archive.writestr(zipfile.ZipInfo(name, _FIXED_TIME), parts.read(name), zipfile.ZIP_DEFLATED)
+    return fixed.getvalue()

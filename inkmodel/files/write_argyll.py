@@ -1,0 +1,145 @@
+"""Writing ArgyllCMS's .ti1 (patches), .ti2 (a layout) and .ti3 (readings), after its published format descriptions."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from inkmodel.appearance import nominal_lab
+from inkmodel.arrays import Floats
+from inkmodel.colorimetry import lab_to_xyz
+from inkmodel.errors import InputError
+from inkmodel.files.names import ARGYLL_INKS, XYZ
+from inkmodel.files.outline import Block, Outline, band_names, outline_of
+from inkmodel.files.write_text import all_match, fact_keywords, render_cgats
+from inkmodel.inks import Inks, abbreviation
+from inkmodel.table import Table
+
+_CODES = [code for code in ARGYLL_INKS if code != "V"]  # Argyll 2 has no violet
+
+
+def ink_codes(inks: Inks) -> list[str]:
+    """Argyll's colorant for each ink. One that it does not know borrows a free colorant."""
+    if inks.rgb:
+        return list(inks.names)
+    if len(inks) == 1:
+        return ["K"]
+    known = {name: code for code, name in ARGYLL_INKS.items() if code != "V"}
+    shorts = [abbreviation(name) or name for name in inks.names]
+    wanted = ["B" if short == "V" and "B" not in shorts else known.get(short) for short in shorts]
+    if sorted(filter(None, wanted)) == ["B", "G", "R"] and len(inks) == 3:  # would mean light
+        wanted = [None] * 3
+    free = (code for code in _CODES if code not in wanted)
+    return [code if code and code not in wanted[:index] else next(free) for index, code in enumerate(wanted)]
+
+
+def _base(table: Table, warnings: list[str]) -> tuple[Table, Outline, str]:
+    """The table with its inks in Argyll's order, its outline, and the name of its device space."""
+    coverages, inks = table.require_coverages(), table.inks
+    codes = ink_codes(inks)
+    order = sorted(range(len(inks)), key=lambda index: _CODES.index(codes[index]))
+    codes, inks = [codes[index] for index in order], Inks(tuple(inks.names[index] for index in order), inks.rgb)
+    table = replace(table, inks=inks, coverages=coverages[:, order])
+    space = "".join(codes)
+    outline = outline_of(table)
+    outline.amounts = Block(
+        [f"{'GRAY' if space == 'K' else space}_{code}" for code in codes], coverages[:, order] * 100
+    )
+    outline.facts = {name: value for name, value in outline.facts.items() if not name.endswith("_SCALE")}
+    if inks.names != tuple(ARGYLL_INKS[code] for code in codes):
+        outline.facts["INK_NAMES"] = "yes"
+    pairs = zip(inks.names, codes, strict=True)
+    if borrowed := [f"{name} as {code}" for name, code in pairs if (abbreviation(name) or name) != ARGYLL_INKS[code]]:
+        warnings.append(f"Argyll has letters for a few inks only, and will know {', '.join(borrowed)}.")
+    if not all_match(r"(?!BEGIN_|END_)[\w.:+-]+", table.ids):  # Argyll wants them without quotes
+        outline.text |= {"SAMPLE_ID": [str(row + 1) for row in range(len(table))], "ORIGINAL_ID": table.ids}
+        warnings.append("Argyll takes IDs of one word only. Rows are numbered, and their IDs kept as ORIGINAL_ID.")
+    outline.text = {name: cells for name, cells in outline.text.items() if name not in (*XYZ, *outline.amounts.names)}
+    return table, outline, ("i" if inks.rgb and table.kind not in ("display", "input") else "") + space
+
+
+def _xyz(lab: Floats) -> Block:
+    return Block(XYZ, 100 * lab_to_xyz(lab), 5)
+
+
+def render_ti3(table: Table, warnings: list[str]) -> Iterator[bytes]:
+    if not table.has_readings:
+        table.require_print()
+    lab, shared = table.lab, {}
+    if table.spectra is not None:
+        grid, spectra = table.require_spectra("a .ti3 file")
+        if grid != table.grid:
+            warnings.append(f"a .ti3 file has one range of wavelengths, so only {grid} is written.")
+        table = replace(table, grid=grid, spectra=spectra)
+        shared = {"BANDS": grid.count, "START_NM": grid.start, "END_NM": grid.end, "NORM": 100}
+    table, outline, space = _base(table, warnings)
+    outline.lab = _xyz(lab)
+    if table.grid and table.spectra is not None:
+        outline.spectra = Block(band_names(table.grid, "SPEC_"), table.spectra * 100)
+    keywords = {
+        "DESCRIPTOR": "Measurements",
+        **outline.keywords,
+        "DEVICE_CLASS": table.kind.upper() if table.kind in ("display", "input") else "OUTPUT",
+        "COLOR_REP": f"XYZ_{space}" if table.kind == "input" else f"{space}_XYZ",
+        **{f"SPECTRAL_{name}": f"{value:g}" for name, value in shared.items()},
+        **fact_keywords(outline, table.inks),
+    }
+    if instrument_filter := {"M2": "UVCUT", "M3": "POLARIZED"}.get(table.condition or ""):
+        keywords["INSTRUMENT_FILTER"] = instrument_filter
+    return render_cgats(outline, keywords, "CTI3   ", bare_ids=True)
+
+
+def _chart(table: Table, warnings: list[str]) -> tuple[Table, Outline, dict[str, str]]:
+    """Patches with the colours to expect: the table's own, or else rough guesses."""
+    guessed = nominal_lab(table.inks, table.require_coverages())
+    lab = np.where(np.isnan(table.known_lab), guessed, table.known_lab)
+    if table.has_readings and table.spectra is not None:
+        warnings.append("this format holds no readings. Its XYZ are marked as expected colours, and it has no spectra.")
+    table, outline, space = _base(replace(table, kind="expected"), warnings)
+    outline.lab = _xyz(lab)
+    bare = table.inks.amounts(table.require_coverages()).max(axis=1) == 0
+    white = lab[bare].mean(axis=0) if bare.any() else nominal_lab(table.inks, _solids(table.inks)[0])
+    keywords = {
+        "DESCRIPTOR": "Test chart",
+        "APPROX_WHITE_POINT": " ".join(f"{value:.4f}" for value in 100 * lab_to_xyz(white)),
+        **outline.keywords,
+        "COLOR_REP": space,
+        **fact_keywords(outline, table.inks),
+    }
+    return table, outline, keywords
+
+
+def render_ti2(table: Table, warnings: list[str]) -> Iterator[bytes]:
+    """The table's keywords describe the layout: TARGET_INSTRUMENT, STEPS_IN_PASS and the rest."""
+    if not all(table.columns.get("SAMPLE_LOC", [""])):
+        raise InputError(f"{table.source}: has no SAMPLE_LOC for each patch, which a .ti2 needs. Write a .ti1 instead.")
+    if "STEPS_IN_PASS" not in table.keywords:
+        warnings.append("the table does not say how its strips run (STEPS_IN_PASS), which Argyll's chartread needs.")
+    _, outline, keywords = _chart(table, warnings)
+    return render_cgats(outline, keywords, "CTI2   ", bare_ids=True)
+
+
+def _solids(inks: Inks) -> Floats:
+    """Eight values from bare paper to the darkest: the mixes of the first three inks, with black in the last."""
+    amounts = np.zeros((8, len(inks)))
+    amounts[:, :3] = np.array(list(itertools.product((0, 1), repeat=3)))[:, ::-1][:, : len(inks)]
+    if inks.black is not None:
+        amounts[7] = np.eye(len(inks))[inks.black]
+    return inks.amounts(amounts)
+
+
+def render_ti1(table: Table, warnings: list[str]) -> Iterator[bytes]:
+    """The patches, then the two tables from which printtarg picks its spacers' and markers' colours."""
+    table, outline, keywords = _chart(table, warnings)
+    assert outline.amounts
+    parts = [render_cgats(outline, keywords, "CTI1   ", bare_ids=True)]
+    solids = _solids(table.inks)
+    if table.ink_limit is not None and not table.inks.rgb:
+        solids *= np.minimum(1, table.ink_limit / np.maximum(solids.sum(axis=1, keepdims=True), 1))
+    with_grey = np.vstack([solids, solids.mean(axis=0)])
+    for name, values in (("DENSITY_EXTREME_VALUES", solids), ("DEVICE_COMBINATION_VALUES", with_grey)):
+        index = {"INDEX": [str(row) for row in range(len(values))]}
+        amounts, xyz = Block(outline.amounts.names, values * 100), _xyz(nominal_lab(table.inks, values))
+        parts.append(render_cgats(Outline(index, amounts, xyz, None, {}, {}), {name: str(len(values))}, "CTI1   "))
+    return itertools.chain(*parts)

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from station.commands._common import PATH, protect
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
+
+
+@click.command("convert")
+@click.argument("inputs", type=PATH, nargs=-1, required=True, metavar="IN...")
+@click.argument("output", type=PATH, metavar="OUT")
+@reading_options
+def command(inputs: tuple[Path, ...], output: Path, reading: "Reading") -> None:
+    """Convert tables between file formats.
+
+    OUT's extension picks the format: .txt (CGATS), .csv, .tsv, .xlsx, .cxf, .qtx, Argyll's .ti1, .ti2 and .ti3,
+    or i1Profiler's .pxf and .mxf.
+
+    A patch list and a file of its readings are joined side by side. Other inputs are put one after another.
+    """
+    from inkmodel.files import merge, write_table
+    from station.sources import load_measurements, show_warnings
+
+    protect(output, *inputs)
+    tables = [load_measurements(source, reading) for source in inputs]
+    table = tables[0]
+    if len(tables) > 1:
+        table = merge(tables)
+        show_warnings(table.warnings)
+    show_warnings(write_table(table, output))
+    click.echo(f"{output}: {len(table)} patches")

@@ -1,0 +1,34 @@
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from station.commands._common import PATH
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
+
+
+@click.command("info")
+@click.argument("source", type=PATH, metavar="FILE")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list, with an entry for each condition.")
+@reading_options
+def command(source: Path, as_json: bool, reading: "Reading") -> None:
+    """Say what is understood of a table, session or chart."""
+    from inkmodel.files import read_conditions
+    from inkmodel.files.summary import describe, summary
+    from station.sources import load_measurements, printable, show_warnings
+
+    if source.is_dir():
+        tables = [load_measurements(source, reading)]
+    else:
+        tables = read_conditions(source, reading)
+        show_warnings(dict.fromkeys(warning for table in tables for warning in table.warnings))
+    if as_json:
+        click.echo(json.dumps([summary(table) for table in tables], indent=2))
+        return
+    click.echo("\n\n".join("\n".join(map(printable, describe(table))) for table in tables))
+    if len(tables) > 1:
+        click.echo(f"\nOther commands need --condition {' or '.join(str(table.condition) for table in tables)}.")
