@@ -49,6 +49,12 @@ class Manifest:
         """The number printed in a page's code cells. It tells pages, and charts, apart."""
         return (int(self.identity, 16) + page) % 2 ** len(self.code_cells)
 
+    def keywords(self) -> dict[str, str]:
+        """How the patches are printed, to travel with their readings."""
+        found = {"CHART": self.identity, "CHART_KIND": self.kind, "SCREEN": self.screen, "RESOLUTION": str(self.dpi)}
+        found["SCREEN_LPI"] = f"{self.lpi:g}"
+        return found | ({"SCREEN_ANGLES": ",".join(f"{angle:g}" for angle in self.angles)} if self.angles else {})
+
     def describe_screens(self) -> str:
         """The screens as they really are on whole pixels."""
         achieved = [screen.achieved(self.dpi) for screen in self.screens]

@@ -11,7 +11,8 @@ from charts.output import write_chart
 from inkmodel.inks import CMYK
 from inkmodel.models import fit, save_model
 from inkmodel.scoring import Score, score
-from station.session import measure
+from station.session.measure import measure
+from station.session.settings import Settings
 
 
 def demo(folder: Path, say: Callable[[str], None]) -> Score:
@@ -20,7 +21,7 @@ def demo(folder: Path, say: Callable[[str], None]) -> Score:
     if not (folder / "chart").exists():
         write_chart(lay_out(with_verify_patches(classical(CMYK), 40)), folder / "chart")
     say("Printing it on the virtual printer, and reading each patch four times over a serial line")
-    measurements = measure(load_chart(folder / "chart"), "spectrolino", "sim", folder / "session", rotations=4)
+    measurements = measure(load_chart(folder / "chart"), "spectrolino", "sim", folder / "session", Settings(4)).measurements()
     model = fit(measurements)
     save_model(model, folder / "model.json")
     say(f"Fitted {model.name}. Its errors on patches that it never saw:")

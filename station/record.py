@@ -1,33 +1,62 @@
-"""What a journal says: the state of a session, and its measurements."""
+"""What a journal says: the state of a session, and its measurements. docs/sessions.md lists the entries."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from charts.chart import Chart
-from inkmodel.errors import InputError
+from inkmodel.arrays import Floats
+from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.difference import de94
+from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.spectra import Grid
-from inkmodel.storage import check_format
+from inkmodel.storage import PathLike, check_format
 from inkmodel.table import Table
+from station.clock import seconds_of
 from station.journal import FILE_NAME, Entry, read_entries
 
 FORMAT_VERSION = 1
+MEASUREMENTS_FILE = "measurements.txt"
+KEPT, FLAGGED, SUSPECT = "kept", "flagged", "suspect"  # the first two count toward a patch
 
 
-def header(chart: Chart, simulated: bool) -> Entry:
+@dataclass(eq=False)
+class Reading:
+    number: int
+    time: str
+    row: int | None  # None while a table looks for its sheet
+    turn: int
+    purpose: str  # `patch`, or what it checks: `white`, `drift`, `drying`, `locate`
+    grid: Grid
+    values: Floats
+    verdict: str
+    reasons: list[str]
+    instrument: str
+
+    @cached_property
+    def lab(self) -> Floats:
+        return spectra_to_lab(self.values, self.grid)
+
+
+def header(chart: Chart, rotations: int, on_table: bool) -> Entry:
     """A journal's first entry. It holds the patches, so that a session needs nothing else."""
-    patches = chart.patches
+    manifest, patches = chart.manifest, chart.patches
     return {
         "format": "inkstation-session",
         "version": FORMAT_VERSION,
-        "chart": chart.manifest.identity,
-        "inks": patches.inks.names,
+        "chart": manifest.identity,
+        "rotations": rotations,
+        "repeats": "points within the patch" if on_table else "quarter turns",
+        "page_mm": manifest.page_mm,
+        "inks": asdict(manifest.inks),
+        "ink_limit": manifest.ink_limit,
+        "keywords": manifest.keywords(),
         "ids": patches.ids,
         "coverages": patches.require_coverages().tolist(),
         "columns": patches.columns,
-        "simulated": simulated,
     }
 
 
@@ -35,30 +64,160 @@ def header(chart: Chart, simulated: bool) -> Entry:
 class Record:
     chart: str
     patches: Table
-    readings: dict[tuple[int, int], Entry] = field(default_factory=dict)  # by row and turn
+    page_mm: tuple[float, float]
+    rotations: int
+    repeats: str
+    readings: dict[int, Reading] = field(default_factory=dict)  # by number
+    by_row: dict[int, dict[int, Reading]] = field(default_factory=dict)  # those that count, by row and turn
+    events: list[Entry] = field(default_factory=list)  # all but readings and decisions
+    instrument: Entry | None = None  # as of the last calibration
+    finished_pages: set[int] = field(default_factory=set)
+    latest: float = 0  # the time of the last entry
+
+    @classmethod
+    def start(cls, first: Entry, source: str) -> "Record":
+        """From a `header`."""
+        inks, ids = Inks(tuple(map(str, first["inks"]["names"])), bool(first["inks"]["rgb"])), first["ids"]
+        columns = {str(name): list(map(str, cells)) for name, cells in first["columns"].items()}
+        if any(len(cells) != len(ids) for cells in columns.values()):
+            raise ValueError("its columns differ in length")
+        patches = Table(
+            ids=list(map(str, ids)),
+            inks=inks,
+            coverages=np.array(first["coverages"], dtype=float).reshape(len(ids), len(inks)),
+            columns=columns,
+            keywords={str(key): str(value) for key, value in first["keywords"].items()},
+            ink_limit=None if first["ink_limit"] is None else float(first["ink_limit"]),
+            source=source,
+        )
+        width, height = map(float, first["page_mm"])
+        return cls(str(first["chart"]), patches, (width, height), int(first["rotations"]), str(first["repeats"]))
+
+    def apply(self, entry: Entry) -> None:
+        """Take in the next entry."""
+        self.latest = seconds_of(entry["time"])
+        if entry["type"] == "reading":
+            self._add(entry)
+        elif entry["type"] == "decision":
+            for reading in filter(None, map(self.readings.get, entry["readings"])):
+                reading.verdict = entry["verdict"]
+                reading.reasons += [str(reason) for reason in entry["reasons"] if reason not in reading.reasons]
+                self._count(reading)
+        else:
+            self.events.append(entry)
+            if entry["type"] == "calibration":
+                self.instrument = {key: entry["instrument"][key] for key in _INSTRUMENT_KEYS}
+            elif entry["type"] == "page":
+                (self.finished_pages.add if entry["finished"] else self.finished_pages.discard)(int(entry["page"]))
+
+    def _add(self, entry: Entry) -> None:
+        grid, row = Grid(*entry["grid"]), None if entry["row"] is None else int(entry["row"])
+        values = np.array(entry["values"], dtype=float).reshape(grid.count)
+        if not np.isfinite(values).all() or not 0 <= (row or 0) < len(self.patches) or grid != (self.grid or grid):
+            raise ValueError("the reading does not belong to this session")
+        reading = Reading(
+            number=int(entry["number"]),
+            time=entry["time"],
+            row=row,
+            turn=int(entry["turn"]),
+            purpose=entry["purpose"],
+            grid=grid,
+            values=values,
+            verdict=entry["verdict"],
+            reasons=[str(finding["text"]) for finding in entry["findings"]],
+            instrument=self.instrument_name,
+        )
+        self.readings[reading.number] = reading
+        self._count(reading)
+
+    def _count(self, reading: Reading) -> None:
+        """The newest reading that is kept or flagged counts for its row and turn."""
+        if reading.purpose != "patch" or reading.row is None:
+            return
+        turns = self.by_row.setdefault(reading.row, {})
+        holder = turns.get(reading.turn)
+        if reading.verdict in (KEPT, FLAGGED) and (holder is None or holder.number <= reading.number):
+            turns[reading.turn] = reading
+        elif holder is reading:
+            del turns[reading.turn]
+        if not turns:
+            del self.by_row[reading.row]
+
+    @property
+    def grid(self) -> Grid | None:
+        return next((reading.grid for reading in self.readings.values()), None)
+
+    @property
+    def instrument_name(self) -> str:
+        return f"{self.instrument['model']} {self.instrument['serial']}".strip() if self.instrument else ""
+
+    @property
+    def complete(self) -> int:
+        """How many patches have all their readings."""
+        return sum(len(turns) == self.rotations for turns in self.by_row.values())
+
+    def turns(self, row: int) -> list[Reading]:
+        return [reading for _, reading in sorted(self.by_row.get(row, {}).items())]
+
+    def flags(self, row: int) -> list[str]:
+        """Why a patch is not to be trusted fully."""
+        turns = self.turns(row)
+        reasons = [reason for reading in turns if reading.verdict == FLAGGED for reason in reading.reasons]
+        short = [f"only {len(turns)} of {self.rotations} readings"] if 0 < len(turns) < self.rotations else []
+        return list(dict.fromkeys(reasons + short))
 
     def measurements(self) -> Table:
-        by_row: dict[int, list[list[float]]] = {}
-        for (row, _), reading in sorted(self.readings.items()):
-            by_row.setdefault(row, []).append(reading["values"])
-        if not by_row:
+        """A row for each patch that was read, with the plain mean of its rotations."""
+        rows, grid = sorted(self.by_row), self.grid
+        if not rows or grid is None:
             raise InputError(f"{self.patches.source}: has no readings yet. Run `station measure`.")
-        spectra = np.array([np.mean(turns, axis=0) for turns in by_row.values()])
-        grid = Grid(*next(iter(self.readings.values()))["grid"])
-        return replace(self.patches.take(list(by_row)), grid=grid, spectra=spectra)
+        table, turns = self.patches.take(rows), [self.turns(row) for row in rows]
+        columns = {"readings": [str(len(each)) for each in turns]}
+        if self.rotations > 1:
+            columns["spread_de94"] = [f"{spread(np.array([one.lab for one in each])):.3f}" for each in turns]
+        columns["flag"] = ["; ".join(self.flags(row)) for row in rows]
+        instruments = list(dict.fromkeys(one.instrument for each in turns for one in each))
+        if len(instruments) > 1:
+            columns["instrument"] = ["; ".join(dict.fromkeys(one.instrument for one in each)) for each in turns]
+        keywords = {
+            "ORIGINATOR": "inkstation",
+            "CREATED": max(one.time for each in turns for one in each),
+            "INSTRUMENTATION": "; ".join(instruments),
+            "AVERAGING": f"{self.rotations} {self.repeats}" if self.rotations > 1 else "none",
+        }
+        if prints := [event for event in self.events if event["type"] == "print"]:
+            keywords["PRINTED"] = f"{prints[-1].get('printed')} to {prints[-1].get('route')}"
+        return replace(
+            table,
+            grid=grid,
+            spectra=np.array([np.mean([one.values for one in each], axis=0) for each in turns]),
+            columns=table.columns | columns,
+            keywords=keywords | table.keywords,
+            condition=self.instrument["condition"] if self.instrument else None,
+            simulated=bool(self.instrument and self.instrument["simulated"]),
+        )
 
 
-def read_session(folder: Path) -> Record:
-    first, *rest = [entry for _, entry in read_entries(folder / FILE_NAME)] or [{}]
-    check_format(first, str(folder / FILE_NAME), "session", FORMAT_VERSION, "Name a session's folder.")
-    patches = Table(
-        first["ids"],
-        Inks(tuple(first["inks"])),
-        np.array(first["coverages"]),
-        columns=first["columns"],
-        simulated=first["simulated"],
-        source=str(folder),
-    )
-    return Record(
-        first["chart"], patches, {(entry["row"], entry["turn"]): entry for entry in rest if "values" in entry}
-    )
+_INSTRUMENT_KEYS = ("model", "serial", "filter", "condition", "simulated")
+
+
+def spread(labs: Floats) -> float:
+    """The mean ΔE94 of readings from their mean."""
+    return float(de94(labs.mean(axis=0), labs).mean())
+
+
+def read_session(folder: PathLike) -> Record:
+    """Replay a session's journal."""
+    path = Path(folder) / FILE_NAME
+    entries = read_entries(path)
+    if not entries:
+        raise InputError(f"{folder}: has no readings yet. Run `station measure`.")
+    line, first = entries[0]
+    check_format(first, str(path), "session", FORMAT_VERSION, "Name a folder made by `station measure`.")
+    try:
+        record = Record.start(first, str(folder))
+        for line, entry in entries[1:]:  # noqa: B007 - the error names the line
+            record.apply(entry)
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path}, line {line}: damaged ({first_problem(error)}). Restore the file from a copy.") from error
+    return record

@@ -1,21 +1,48 @@
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from station.commands._common import PATH
+from inkmodel.errors import InputError
+from station.commands._common import PATH, Number, note
+from station.commands._instrument import instrument_options
+from station.commands._session import session_options
 
 
 @click.command("measure")
 @click.argument("chart", type=PATH)
-@click.option("-i", "--instrument", required=True, help="The instrument's name.")
-@click.option("--port", required=True, help="Its port, or `sim` for its simulator.")
 @click.option("-o", "--output", type=PATH, required=True, help="The session's folder.")
-@click.option("--rotations", type=click.Choice([1, 4]), default=1, help="Readings per patch, a quarter turn apart.")
-@click.option("--yes", is_flag=True, help="Answer every prompt with its default.")
-def command(chart: Path, instrument: str, port: str, output: Path, rotations: int, yes: bool) -> None:
+@session_options
+@click.option("--turn", type=click.Choice(["patch", "sheet"]), default="patch", help="Turn on each patch, or read a pass for each turn of the sheet.")
+@click.option("--redo", default="", metavar="LABELS", help="Read these patches again, such as C4,D7, or `flagged`.")
+@click.option("--recalibrate-after", type=click.IntRange(10), default=200, help="Readings; at most 50 on a table.")
+@click.option("--recalibrate-minutes", type=Number(1), default=30, help="The longest time between calibrations.")
+@click.option("--other-instrument", is_flag=True, help="Resume with another instrument, and record that.")
+@click.option("--sight", is_flag=True, help="Table: point out three marks, and teach it where sheets lie.")
+@click.option("--wait", type=Number(0), default=0, help="Table: minutes to wait for the right sheet.")
+@instrument_options
+def command(
+    chart: Path, output: Path, instrument: str, port: str | None, options: dict[str, Any],
+    yes: bool, no_checks: bool, no_sound: bool, turn: str, redo: str, wait: float, **same: Any,
+) -> None:
     """Measure a chart. The same command again resumes."""
     from charts.chart import load_chart
-    from station.session import measure
+    from station.operators.choose import command_line_operator
+    from station.session.measure import measure, summary
+    from station.session.settings import Settings
 
-    table = measure(load_chart(chart), instrument, port, output, rotations, prompt=not yes and port != "sim")
-    click.echo(f"{output}: {len(table)} patches")
+    settings = Settings(
+        by_pass=turn == "sheet",
+        checks=not no_checks,
+        redo=tuple(name.strip() for name in redo.split(",") if name.strip()),
+        wait_for_sheet=60 * wait,
+        **same,
+    )
+    operator = partial(command_line_operator, yes=yes, sound=not no_sound)
+    try:
+        record = measure(load_chart(chart), instrument, port, output, settings, operator, options)
+    except KeyboardInterrupt:
+        note("Stopped. Every reading is saved, and the same command resumes.")
+        raise
+    click.echo("\n".join(summary(record)))

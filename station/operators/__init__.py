@@ -1,0 +1,1 @@
+"""Who is at the bench: a person at a terminal, nobody, or a simulated hand."""

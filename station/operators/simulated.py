@@ -1,0 +1,102 @@
+"""A simulated hand, which does on the simulated bench whatever the operator is asked to do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from charts.chart import Chart
+from inkmodel.arrays import Floats
+from inkmodel.spectra import Spectrum
+from simulators.bench import Bench, Card, Pose, Surface
+from simulators.printer import VirtualPrinter
+from station.clock import Clock, SimulatedClock
+from station.connection import Connection
+from station.session.checks import Finding
+from station.session.operator import Answer, Command, Operator, Prompt
+
+
+@dataclass
+class World:
+    """All that `--port sim` simulates. Change it to stage a mishap."""
+
+    printer: VirtualPrinter = field(default_factory=VirtualPrinter)
+    bench: Bench = field(default_factory=lambda: Bench(Card()))
+    clock: Clock = field(default_factory=SimulatedClock)
+    seed: int = 0
+    placing_mm: float = 0.3  # the hand's error along each axis, as a standard deviation
+    slip_rate: float = 0  # the share of placings that go to a wrong spot
+    turns_sensor: bool = True  # False takes every rotation at 0°
+    pose: Pose = field(default_factory=lambda: Pose((1.5, -1), 0.4))  # how sheets are laid on a table
+    printed_at: float | None = None  # on `clock`; None for ink that is long dry
+    sheet_for: Callable[[int], Surface | None] | None = None  # by page, in place of the printer's
+    on_connect: Callable[[Connection], None] = lambda connection: None  # the moment to inject faults
+
+    def __post_init__(self) -> None:
+        self.bench.now = self.clock.now
+
+
+class SimulatedHand:
+    """Wraps the operator who answers the prompts."""
+
+    def __init__(self, inner: Operator, world: World, connection: Connection, chart: Chart | None = None) -> None:
+        assert connection.simulation is not None
+        self._inner, self._world, self._chart = inner, world, chart
+        self._kind, self._simulation = connection.kind, connection.simulation
+        self._rng = np.random.default_rng([world.seed, 7])
+        self._page: int | None = None
+
+    @property
+    def attended(self) -> bool:
+        return self._inner.attended
+
+    def tell(self, message: str, warning: bool = False) -> None:
+        self._inner.tell(message, warning)
+
+    def confirm(self, question: str) -> bool:
+        return self._inner.confirm(question)
+
+    def present(self, surface: str) -> None:
+        self._inner.present(surface)
+
+    def show(self, prompt: Prompt, lab: Floats, findings: list[Finding]) -> None:
+        self._inner.show(prompt, lab, findings)
+
+    def lay(self, page: int, degrees: int = 0) -> None:
+        self._inner.lay(page, degrees)
+        world = self._world
+        if self._chart and page != self._page:
+            world.bench.sheet = world.sheet_for(page) if world.sheet_for else world.printer.print(self._chart, page)
+            world.bench.pose, self._page = world.pose, page
+
+    def sight(self, what: str, at: tuple[float, float] | None) -> None:
+        self._inner.sight(what, at)
+        bench = self._world.bench
+        if at and bench.sheet:
+            origin, across = (complex(*bench.pose.on_page(x, 0, bench.sheet.size_mm)) for x in (0, 1))
+            target = ((complex(*at) - origin) / (across - origin)).conjugate()  # the page's y runs against the table's
+            self._simulation.device.aim(*self._rng.normal((target.real, target.imag), 0.15))
+
+    def place(self, prompt: Prompt, poll: Callable[[], Spectrum | None]) -> Answer:
+        world = self._world
+        if prompt.chart and not prompt.on_table:
+            slips = world.slip_rate and self._rng.random() < world.slip_rate
+            aim = self._wrong_spot(prompt.chart, prompt.row) if slips else prompt.chart.centres[prompt.row]
+            x, y = self._rng.normal(aim, world.placing_mm).tolist()
+            world.bench.position = x, y
+        world.bench.turn = 90 * prompt.turn * world.turns_sensor
+        answer = self._inner.place(prompt, poll)
+        if answer is Command.READ:
+            if isinstance(world.clock, SimulatedClock):
+                world.clock.sleep(self._kind.seconds_per_reading)
+            if not self._kind.host_triggered:
+                self._simulation.press_key()
+        return answer
+
+    def _wrong_spot(self, chart: Chart, row: int) -> Floats:
+        """Mostly a neighbour; else the hand does not move, lands on the margin, or takes the sheet upside down."""
+        here, others = chart.centres[row], chart.centres[[other for other in chart.rows_on(chart.page_of[row]) if other != row]]
+        apart = np.linalg.norm(others - here, axis=1)
+        neighbour = self._rng.choice(others[apart <= 1.5 * apart.min()])
+        spots = np.array([neighbour, self._world.bench.position, (5, here[1]), chart.manifest.page_mm - here])
+        return self._rng.choice(spots, p=[0.65, 0.2, 0.1, 0.05])

@@ -1,0 +1,152 @@
+"""A person at a terminal."""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from rich.console import Console, ScreenContext
+
+from charts.chart import Chart
+from inkmodel.arrays import Floats
+from inkmodel.spectra import Spectrum
+from station.operators import words
+from station.operators.keyboard import END_OF_INPUT, ReadKey, keyboard
+from station.operators.screen import View, render
+from station.session.checks import Finding
+from station.session.operator import Answer, Command, Jump, Prompt, Stopped
+
+_GO, _STOP = (" ", "\n", "\r"), ("q", END_OF_INPUT)
+_COMMANDS = {"r": Command.RETRY, "b": Command.BACK, "s": Command.SKIP, "c": Command.CALIBRATE}
+_KEYS = "space read  r retry last  b back  s skip  j jump  c calibrate  q stop"
+_SUSPECT_KEYS = "space read again  a accept with a flag  s skip  b back  c calibrate  q stop"
+_SPOT_KEYS = "space read  c calibrate  q stop"
+_POLL_SECONDS = 0.1
+
+
+class TerminalOperator:
+    """Draws on `screen`, or prints plain lines if there is none."""
+
+    attended = True
+
+    def __init__(self, console: Console, read_key: ReadKey, screen: ScreenContext | None, sound: bool) -> None:
+        self._console, self._read_key, self._screen, self._sound = console, read_key, screen, sound
+        self._view, self._typed = View(), deque[str]()
+
+    def tell(self, message: str, warning: bool = False) -> None:
+        self._view.messages.append((message, warning))
+        self._show("warning: " * warning + message)
+        if warning:
+            self._ring(3)
+
+    def confirm(self, question: str) -> bool:
+        self._ask(question, "y or space yes  n no  q stop")
+        while (key := self._key()) not in (*_GO, "y", "n"):
+            pass
+        self._view.messages.clear()
+        return key != "n"
+
+    def present(self, surface: str) -> None:
+        self._wait(words.reference(surface))
+
+    def lay(self, page: int, degrees: int = 0) -> None:
+        self._wait(words.sheet(page, degrees))
+
+    def sight(self, what: str, at: tuple[float, float] | None) -> None:
+        self._wait(f"With the table's arrow keys, put the sight on {what}")
+
+    def place(self, prompt: Prompt, poll: Callable[[], Spectrum | None]) -> Answer:
+        self._view.prompt = prompt
+        if prompt.on_table and not prompt.findings:
+            self._view.instruction, self._view.keys = f"Reading {words.target(prompt)}", "q stop"
+            self._show(None)
+            self._key(0)
+            return Command.READ
+
+        if poll() is not None:  # pressed before this patch was asked for, so it could be of anything
+            self.tell("A reading that came before its prompt was not used.", warning=True)
+        keys = _SUSPECT_KEYS if prompt.findings else _KEYS if prompt.chart else _SPOT_KEYS
+        self._ask(words.request(prompt) + (" again" if prompt.findings else ""), keys)
+        while (answer := poll() or self._answer(self._key(_POLL_SECONDS), prompt)) is None:
+            pass
+        self._view.messages.clear()
+        return answer
+
+    def show(self, prompt: Prompt, lab: Floats, findings: list[Finding]) -> None:
+        self._view.last = prompt, lab, not findings
+        self._view.messages += [(f"Suspect: {finding.text}.", True) for finding in findings]
+        self._show(words.result(prompt, lab, findings))
+        if findings or not prompt.on_table:
+            self._ring(3 if findings else 1)
+
+    def _answer(self, key: str | None, prompt: Prompt) -> Answer | None:
+        if key in _GO or (key == "r" and prompt.findings):
+            return Command.READ
+        if key == "a" and prompt.findings:
+            return Command.ACCEPT
+        if key == "j" and prompt.chart:
+            return self._choose_patch(prompt.chart)
+        return _COMMANDS.get(key or "") if prompt.chart or key == "c" else None
+
+    def _choose_patch(self, chart: Chart) -> Jump | None:
+        before, typed = (self._view.instruction, self._view.keys), ""
+        self._ask("Jump to which patch?", "type its label, such as C4, then Enter")
+        while (key := self._next_key(None)) not in ("\n", "\r", "\x1b", END_OF_INPUT):
+            typed = typed[:-1] if key in ("\x7f", "\b") else typed + (key.upper() if key and key.isalnum() else "")
+            self._view.instruction = f"Jump to which patch? {typed}"
+            self._show(None)
+        if typed in chart.labels and key != "\x1b":
+            return Jump(chart.labels.index(typed))
+        if typed and key != "\x1b":
+            self.tell(f"There is no patch {typed}.", warning=True)
+        self._ask(*before)
+        return None
+
+    def _wait(self, instruction: str) -> None:
+        self._view.prompt = None
+        self._ask(f"{instruction}.", "space go on  q stop")
+        while self._key() not in _GO:
+            pass
+        self._view.messages.clear()
+
+    def _ask(self, instruction: str, keys: str) -> None:
+        # A space typed ahead, as by a bouncing finger, would read the next patch in the old place.
+        while key := self._read_key(0):
+            if key not in _GO or self._typed:
+                self._typed.append(key)
+            if key == END_OF_INPUT:
+                break
+        self._view.instruction, self._view.keys = instruction, keys
+        self._show(f"{instruction}  [{keys}]")
+
+    def _next_key(self, seconds: float | None) -> str | None:
+        return self._typed.popleft() if self._typed else self._read_key(1 if seconds is None else seconds)
+
+    def _key(self, seconds: float | None = None) -> str | None:
+        key = self._next_key(seconds)
+        if key and key.lower() in _STOP:
+            raise Stopped
+        return key and key.lower()
+
+    def _show(self, line: str | None) -> None:
+        if self._screen:
+            self._screen.update(render(self._view, bool(self._console.color_system) and not self._console.no_color))
+        elif line:
+            self._console.out(line, highlight=False)
+
+    def _ring(self, times: int) -> None:
+        """One bell is good. Three quick ones are bad."""
+        for ring in range(times if self._sound else 0):
+            time.sleep(0.12 * (ring > 0))
+            self._console.bell()
+
+
+@contextmanager
+def terminal_operator(sound: bool = True) -> Iterator[TerminalOperator]:
+    """Takes over the terminal, and gives it back however the block ends."""
+    console = Console(stderr=True)
+    with ExitStack() as stack:
+        read_key = stack.enter_context(keyboard())
+        whole_screen = sys.stderr.isatty() and not console.is_dumb_terminal
+        yield TerminalOperator(console, read_key, stack.enter_context(console.screen()) if whole_screen else None, sound)

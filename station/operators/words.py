@@ -1,0 +1,40 @@
+"""What every operator says, as plain text."""
+
+from inkmodel.arrays import Floats
+from station.clock import duration
+from station.session.checks import Finding
+from station.session.operator import Prompt
+
+_PURPOSES = {"white": " (bare paper, to check the calibration)", "drift": " (again, to check for drift)"}
+
+
+def target(prompt: Prompt) -> str:
+    """Such as `C12 at 90°`."""
+    turn = f", point {prompt.turn + 1}" if prompt.on_table else f" at {90 * prompt.turn}°"
+    return prompt.label + (turn if prompt.rotations > 1 else "")
+
+
+def request(prompt: Prompt) -> str:
+    return f"Read {target(prompt)}{_PURPOSES.get(prompt.purpose, '')}"
+
+
+def progress(prompt: Prompt) -> str:
+    return f"{prompt.done} of {prompt.total} readings, about {duration(prompt.seconds_left)} left"
+
+
+def colour(lab: Floats) -> str:
+    return "L {:5.1f}  a {:5.1f}  b {:5.1f}".format(*lab)
+
+
+def result(prompt: Prompt, lab: Floats, findings: list[Finding]) -> str:
+    verdict = "SUSPECT: " + "; ".join(finding.text for finding in findings) if findings else "saved"
+    return f"{target(prompt)}: {colour(lab)}  {verdict}"
+
+
+def reference(surface: str) -> str:
+    return f"Put the instrument on its {'black trap' if surface == 'black' else 'white tile'}"
+
+
+def sheet(page: int, degrees: int) -> str:
+    turned = f"turned {degrees}° clockwise from upright. Hold the instrument as before" if degrees else "upright"
+    return f"Lay page {page} on a white backing, {turned}"

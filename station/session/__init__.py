@@ -1,0 +1,1 @@
+"""Measuring a chart: one loop for guided and unattended runs. Start with `station.session.measure.measure`."""

@@ -1,0 +1,175 @@
+"""Finding a sheet on a table with the sensor itself, and proving that it is the right one.
+
+A reading across a mark's edge mixes paper and ink in proportion, and so says where the edge is to about a
+tenth of a millimetre. Opposite edges give the centre whatever the aperture's true size.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from charts.manifest import Manifest, Mark
+from inkmodel.arrays import Floats
+from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.difference import de94
+from inkmodel.errors import InputError
+from inkmodel.spectra import Spectrum
+
+LEAST_CONTRAST = 15.0  # ΔE94 between a mark and paper
+LARGEST_SCALE_ERROR = 0.01
+_LARGEST_MISFIT_MM = 0.6  # of a mark from the fitted frame
+_SIZE_SLACK_MM = 1.5
+_AROUND = [(0, 0), (0, 5), (0, -5), (5, 0), (-5, 0), (5, 5), (5, -5), (-5, 5), (-5, -5)]
+_DEPTHS = np.linspace(-1, 1, 201)  # of the aperture's centre inside an edge, in radii
+_COVERED = 0.5 + (_DEPTHS * np.sqrt(1 - _DEPTHS**2) + np.arcsin(_DEPTHS)) / np.pi
+
+
+class WrongSheet(InputError):
+    """What lies on the table cannot be measured as the page that is wanted."""
+
+
+class NoSheet(WrongSheet):
+    """No marks were found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """An affine map from page to table millimetres."""
+
+    matrix: Floats  # (2, 3)
+
+    @classmethod
+    def nominal(cls) -> "Frame":
+        return cls(np.array([[1.0, 0, 6], [0, -1, 220]]))
+
+    @classmethod
+    def through(cls, page_points: Floats, table_points: Floats) -> "Frame":
+        """By least squares, from three points or more."""
+        padded = np.column_stack([page_points, np.ones(len(page_points))])
+        return cls(np.linalg.lstsq(padded, table_points, rcond=None)[0].T)
+
+    def __call__(self, point: Floats | tuple[float, float]) -> Floats:
+        return np.asarray(point) @ self.matrix[:, :2].T + self.matrix[:, 2]
+
+    @property
+    def scales(self) -> Floats:
+        return np.linalg.svd(self.matrix[:, :2], compute_uv=False)
+
+    @property
+    def degrees(self) -> float:
+        return math.degrees(math.atan2(self.matrix[1, 0], self.matrix[0, 0]))
+
+
+class Finder:
+    """`read` takes a table point."""
+
+    def __init__(self, manifest: Manifest, read: Callable[[Floats], Spectrum], aperture_mm: float) -> None:
+        self._manifest, self._read, self._radius = manifest, read, aperture_mm / 2
+        self._paper: Floats = np.zeros(0)
+        self._ink: Floats = np.zeros(0)
+
+    def find(self, guess: Frame) -> Frame:
+        """The frame of a sheet that lies within about 5 mm and 2° of `guess`."""
+        bar, *corners = self._manifest.marks
+        centre = self._find_bar(guess, bar)
+        if centre is None:
+            if self._find_bar(guess, Mark(bar.x, self._manifest.page_mm[1] - bar.y, bar.width, bar.height)) is not None:
+                raise WrongSheet("the sheet on the table is upside down. Turn it half round.")
+            raise NoSheet(
+                "no sheet was found on the table. Lay it within 5 mm and 2° of its place, or sight it with --sight."
+            )
+        on_page, on_table = [(bar.x, bar.y)], [centre]
+        frame = Frame(guess.matrix + np.outer(centre - guess(on_page[0]), (0, 0, 1)))
+        self._learn_levels(frame)
+        for mark in corners:
+            if (centre := self._find_square(frame, mark)) is None:
+                raise NoSheet("a corner mark is missing: the sheet is skewed, scaled or of another size. Check it.")
+            on_page.append((mark.x, mark.y))
+            on_table.append(centre)
+            frame = _similarity(np.array(on_page), np.array(on_table))
+        frame = Frame.through(np.array(on_page), np.array(on_table))
+        misfit = np.linalg.norm(frame(np.array(on_page)) - on_table, axis=1).max()
+        if misfit > _LARGEST_MISFIT_MM:
+            raise WrongSheet(
+                f"the sheet's marks are {misfit:.1f} mm out of line (limit {_LARGEST_MISFIT_MM}). Lay it flat."
+            )
+        return frame
+
+    def prove(self, frame: Frame, page: int) -> None:
+        """Raise unless this page of this chart lies there, at its true size."""
+        manifest, scale = self._manifest, max(frame.scales, key=lambda scale: abs(scale - 1))
+        if abs(scale - 1) > LARGEST_SCALE_ERROR:
+            raise WrongSheet(
+                f"the sheet is scaled to {scale:.1%} of its size (limit ±{LARGEST_SCALE_ERROR:.0%}). "
+                "Print it again at 100 %, not fitted to the page."
+            )
+        if not self._learn_levels(frame):
+            raise NoSheet("the bar at the top of the page is not where the three points put it. Sight them again.")
+        covers = np.array([self._cover(frame((cell.x, cell.y))) for cell in manifest.code_cells])
+        code = int((covers > 0.5) @ (1 << np.arange(len(covers))))
+        found = next((other for other in (page, *range(1, manifest.pages + 1)) if manifest.page_code(other) == code), None)
+        if found is None:
+            raise WrongSheet(f"the sheet on the table is of another chart. Lay page {page} of chart {manifest.identity}.")
+        if found != page:
+            raise WrongSheet(f"the sheet on the table is page {found}, the wrong page. Lay page {page}.")
+
+    def _find_bar(self, frame: Frame, bar: Mark) -> Floats | None:
+        centre = np.array([bar.x, bar.y])
+        beside = [self._read(frame(centre + offset)) for offset in [(-19, 0), (19, 0)]]
+        paper = max(beside, key=lambda spectrum: spectrum.values.mean())
+        column = [(centre + offset, self._read(frame(centre + offset))) for offset in _AROUND[:3]]
+        inside, ink = min(column, key=lambda probe: probe[1].values.mean())
+        return self._centre(frame, bar, inside) if self._set_levels(paper, ink) else None
+
+    def _find_square(self, frame: Frame, mark: Mark) -> Floats | None:
+        probes = (np.add((mark.x, mark.y), offset) for offset in _AROUND)
+        inside = next((probe for probe in probes if self._cover(frame(probe)) > 0.9), None)
+        return None if inside is None else self._centre(frame, mark, inside)
+
+    def _centre(self, frame: Frame, mark: Mark, inside: Floats) -> Floats | None:
+        """The table point at the middle of the mark around `inside`, if it has this mark's size."""
+        point = inside.astype(float)
+        for direction, size in ((np.array([0, 1]), mark.height), (np.array([1, 0]), mark.width)):
+            ahead = self._edge(frame, point, direction, size / 2, size)
+            behind = None if ahead is None else self._edge(frame, point, -direction, size - ahead, size)
+            if ahead is None or behind is None or abs(ahead + behind - size) > _SIZE_SLACK_MM:
+                return None
+            point += direction * (ahead - behind) / 2
+        return frame(point)
+
+    def _edge(self, frame: Frame, inside: Floats, direction: Floats, guess: float, size: float) -> float | None:
+        """How far from `inside` the ink ends."""
+        for _ in range(7):
+            if not -self._radius <= guess <= size + self._radius:
+                break
+            cover = self._cover(frame(inside + direction * guess))
+            depth = self._radius * float(np.interp(cover, _COVERED, _DEPTHS))
+            if abs(cover - 0.5) < 0.25:
+                return guess + depth
+            guess += depth * (1.4 if abs(cover - 0.5) > 0.47 else 1)
+        return None
+
+    def _learn_levels(self, frame: Frame) -> bool:
+        bar = self._manifest.marks[0]
+        return self._set_levels(self._read(frame((bar.x - bar.width / 2 - 7, bar.y))), self._read(frame((bar.x, bar.y))))
+
+    def _set_levels(self, paper: Spectrum, ink: Spectrum) -> bool:
+        light, dark = (spectra_to_lab(spectrum.values, spectrum.grid) for spectrum in (paper, ink))
+        if de94(light, dark) < LEAST_CONTRAST or ink.values.mean() > paper.values.mean():
+            return False
+        self._paper, self._ink = paper.values, ink.values
+        return True
+
+    def _cover(self, table_point: Floats) -> float:
+        """How much of the aperture is on ink."""
+        contrast = self._paper - self._ink
+        return float((self._paper - self._read(table_point).values) @ contrast / (contrast @ contrast))
+
+
+def _similarity(page_points: Floats, table_points: Floats) -> Frame:
+    """Shift, turn and one scale, from two points or more. The page's y runs against the table's."""
+    page, table = page_points @ np.array([1, -1j]), table_points @ np.array([1, 1j])
+    turn, shift = np.polyfit(page, table, 1)
+    return Frame(np.array([[turn.real, turn.imag, shift.real], [turn.imag, -turn.real, shift.imag]]))

@@ -1,0 +1,148 @@
+"""Measuring a chart, from opening the instrument to putting it away."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from charts.chart import Chart
+from drivers.errors import DeviceError
+from drivers.instrument import Identity
+from drivers.registry import instrument_kind
+from inkmodel.errors import InputError
+from inkmodel.storage import PathLike
+from station.clock import Clock, SystemClock, duration
+from station.connection import SIMULATED_PORT, Connection, open_instrument
+from station.operators.automatic import AutomaticOperator
+from station.operators.simulated import SimulatedHand, World
+from station.record import Record
+from station.session.log import open_session
+from station.session.loop import Session
+from station.session.on_table import OnTable, require_reach
+from station.session.operator import Operator, Stopped
+from station.session.placing import ByHand
+from station.session.reader import Reader
+from station.session.route import Step
+from station.session.settings import Settings
+
+# An operator, or a way to get one once the instrument has answered.
+OperatorSource = Operator | Callable[[Connection], AbstractContextManager[Operator]] | None
+
+
+@dataclass(frozen=True)
+class Station:
+    """An open instrument, with whoever works it."""
+
+    connection: Connection
+    operator: Operator
+    clock: Clock
+
+    def is_simulated(self, identity: Identity) -> bool:
+        """Our simulators also say so themselves, for when another process serves them."""
+        return bool(self.connection.simulation) or identity.simulated
+
+
+def open_station(
+    stack: ExitStack,
+    instrument: str,
+    port: str | None,
+    operator: OperatorSource,
+    options: dict[str, Any] | None,
+    world: World | None,
+    chart: Chart | None = None,
+) -> Station:
+    """Everything opened is closed with `stack`."""
+    world = (world or World()) if port == SIMULATED_PORT else None
+    bench, seed = (world.bench, world.seed) if world else (None, 0)
+    connection = stack.enter_context(open_instrument(instrument, port, bench, seed, **options or {}))
+    source = operator(connection) if callable(operator) else nullcontext(operator) if operator else closing(AutomaticOperator(brief=True))
+    person: Operator = stack.enter_context(source)
+    if world is None:
+        return Station(connection, person, SystemClock())
+    world.on_connect(connection)
+    return Station(connection, SimulatedHand(person, world, connection, chart), world.clock)
+
+
+def measure(
+    chart: Chart,
+    instrument: str,
+    port: str | None,
+    folder: PathLike,
+    settings: Settings | None = None,
+    operator: OperatorSource = None,
+    options: dict[str, Any] | None = None,
+    world: World | None = None,
+) -> Record:
+    """Read what the session in `folder` still lacks. `options` are the driver's; `world` is for port `sim`."""
+    settings, kind = settings or Settings(), instrument_kind(instrument)
+    require_reach(chart, kind)
+    with ExitStack() as stack:
+        station = open_station(stack, instrument, port, operator, options, world, chart)
+        rotations = settings.rotations or kind.rotations
+        log = stack.enter_context(open_session(Path(folder), chart, rotations, bool(kind.travel_mm), station.clock))
+        record, person = log.record, station.operator
+        reader = Reader(
+            station.connection,
+            person,
+            station.clock,
+            on_calibration=lambda found: log.calibrated(found, station.is_simulated(found), settings.other_instrument),
+            on_fault=lambda message: log.event("fault", message=message),
+        )
+        placing = OnTable(chart, log, reader, person, station.clock, settings) if reader.table else ByHand(person, settings.by_pass)
+        session = Session(chart, log, reader, placing, person, station.clock, settings)
+        session.route.repeat(Step(row, turn) for row in _rows_to_redo(chart, record, settings.redo) for turn in range(rotations))
+
+        left = len(session.route) - session.route.done
+        person.tell(_introduction(chart, record, kind.name, port, left, left * kind.seconds_per_reading))
+        log.event("start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds))
+        try:
+            with suppress(Stopped):
+                session.run()
+        except DeviceError as error:
+            saved = f"{record.complete} of {len(record.patches)} patches are saved; the same command resumes."
+            raise type(error)(f"{error} {saved}") from error
+        finally:
+            with suppress(DeviceError):
+                reader.park()
+        return record
+
+
+def summary(record: Record) -> list[str]:
+    """Lines on how a session stands, with every flagged patch."""
+    total, labels = len(record.patches), record.patches.columns["SAMPLE_LOC"]
+    simulated = " (simulated)" if record.instrument and record.instrument["simulated"] else ""
+    lines = [f"{record.patches.source}: {record.complete} of {total} patches read{simulated}."]
+    if record.complete < total:
+        lines.append("The same command goes on with the rest.")
+    flagged = [row for row in sorted(record.by_row) if len(record.turns(row)) == record.rotations and record.flags(row)]
+    if flagged:
+        lines.append(f"{len(flagged)} flagged; add --redo flagged to read them again:")
+        lines += [f"  {labels[row]}: {record.flags(row)[0]}" for row in flagged[:20]]
+        lines += ["  The `flag` column of measurements.txt has the rest."] * (len(flagged) > 20)
+    return lines
+
+
+def _introduction(chart: Chart, record: Record, instrument: str, port: str | None, left: int, seconds: float) -> str:
+    manifest = chart.manifest
+    each = f", each at {record.rotations} {record.repeats}" if record.rotations > 1 else ""
+    resumed = f" {record.complete} are already read." if record.complete else ""
+    return (
+        f"Measuring {manifest.kind} chart {manifest.identity} ({manifest.inks}) with the {instrument}"
+        f"{f' on {port}' if port else ''}: {len(chart.patches)} patches on {manifest.pages} "
+        f"page{'s' * (manifest.pages > 1)}{each}.{resumed} {left} readings will take about {duration(seconds)}."
+    )
+
+
+def _rows_to_redo(chart: Chart, record: Record, names: tuple[str, ...]) -> list[int]:
+    rows = []
+    for name in names:
+        if name == "flagged":
+            rows += [row for row in record.by_row if record.flags(row)]
+        elif name.upper() in chart.labels:
+            rows.append(chart.labels.index(name.upper()))
+        elif name in chart.patches.ids:
+            rows.append(chart.patches.ids.index(name))
+        else:
+            raise InputError(f"--redo {name}: the chart has no such patch. Give labels such as C4, or `flagged`.")
+    return rows

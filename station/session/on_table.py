@@ -1,0 +1,136 @@
+"""Placing by an XY table: getting each sheet laid, found and proved, and the point to read for each step."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from charts.chart import Chart
+from drivers.errors import DeviceError
+from drivers.registry import InstrumentKind
+from inkmodel.arrays import Floats
+from inkmodel.errors import InputError
+from inkmodel.spectra import Spectrum
+from station.clock import Clock, duration
+from station.record import KEPT
+from station.session import taught
+from station.session.finder import Finder, Frame, NoSheet, WrongSheet
+from station.session.log import SessionLog
+from station.session.operator import Operator
+from station.session.reader import Reader
+from station.session.route import Step
+from station.session.settings import Settings
+
+_SECONDS_BETWEEN_LOOKS = 30
+_MARGIN_MM = 0.6  # kept between the aperture and the patch's edge, for the error in finding the sheet
+_SIGHTED = ("top left", "top right", "bottom left")
+
+
+def require_reach(chart: Chart, kind: InstrumentKind) -> None:
+    (width, height), travel = chart.manifest.page_mm, kind.travel_mm
+    if travel and (width > travel[0] or height > travel[1]):
+        raise InputError(
+            f"{chart.folder or 'the chart'}: its page of {width:g} × {height:g} mm is larger than the table's travel "
+            f"of {travel[0]:g} × {travel[1]:g} mm. Make the chart with --instrument {kind.name}."
+        )
+
+
+def point_in_patch(size_mm: float, aperture_mm: float, turn: int, rotations: int, attempt: int = 0) -> Floats:
+    """An offset from a patch's centre: four points for four rotations, and another for each retry."""
+    reach = np.clip((size_mm - aperture_mm) / 2 - _MARGIN_MM, 0, 1.0) * (rotations > 1 or attempt > 0)
+    angle = np.radians(45 + 90 * turn + 135 * attempt)
+    return reach * np.array([np.cos(angle), np.sin(angle)])
+
+
+class OnTable:
+    def __init__(self, chart: Chart, log: SessionLog, reader: Reader, operator: Operator, clock: Clock, settings: Settings) -> None:
+        self._chart, self._log, self._reader, self._operator = chart, log, reader, operator
+        self._clock, self._settings = clock, settings
+        self._finder = Finder(chart.manifest, self._read, reader.kind.aperture_mm)
+        self._laid: int | None = None
+        self._frame: Frame | None = None
+        self._taught: Frame | None = None
+
+    def prepare(self, page: int, turn: int) -> None:
+        if page != self._laid:
+            self._frame = None
+            self._reader.park()
+            self._operator.lay(page)
+            self._laid = page
+            if self._settings.feeder:
+                with suppress(WrongSheet):  # on resuming it is still there, and must not be fed again
+                    self._frame = self._locate(page)
+                if self._frame is None:
+                    self._reader.park()
+                    self._settings.feeder(page)
+        if self._frame is None:
+            self._frame = self._wait_for(page)
+
+    def point(self, step: Step, attempt: int) -> tuple[float, float]:
+        assert self._frame is not None
+        size, aperture = self._chart.sizes[step.row], self._reader.kind.aperture_mm
+        offset = point_in_patch(size, aperture, step.turn, self._log.record.rotations, attempt)
+        x, y = self._frame(self._chart.centres[step.row] + offset).tolist()
+        return x, y
+
+    def link_lost(self) -> None:
+        self._frame = None
+
+    def _wait_for(self, page: int) -> Frame:
+        deadline, sight, said = self._clock.now() + self._settings.wait_for_sheet, self._settings.sight, ""
+        while True:
+            try:
+                return self._locate(page, sight)
+            except WrongSheet as error:
+                self._log.event("refusal", page=page, reason=str(error))
+                self._reader.park()
+                left = deadline - self._clock.now()
+                if self._operator.attended and isinstance(error, NoSheet):
+                    self._operator.tell(str(error), warning=True)
+                    sight = self._operator.confirm("Point it out with the sight?")
+                    if sight:
+                        continue
+                if left <= 0:
+                    raise
+                if str(error) != said:
+                    said = str(error)
+                    self._operator.tell(f"Waiting up to {duration(left)} for page {page}: {error}")
+                self._clock.sleep(min(left, _SECONDS_BETWEEN_LOOKS))
+
+    def _locate(self, page: int, sight: bool = False) -> Frame:
+        if self._reader.calibrated_at is None:
+            self._reader.calibrate()
+        self._reader.hold_paper()
+        before, record = len(self._log.record.readings), self._log.record
+        remembered = not (record.instrument and record.instrument["simulated"])
+        if sight and self._taught is None:
+            frame = self._sight()
+            self._finder.prove(frame, page)
+            self._taught = frame
+            if remembered:
+                taught.teach(record.instrument_name, frame)
+        else:
+            guess = self._taught or (taught.recall(record.instrument_name) if remembered else None)
+            self._taught = None  # should the search fail, the sight may teach another place
+            frame = self._finder.find(guess or Frame.nominal())
+            self._taught = guess
+            self._finder.prove(frame, page)
+        self._log.event("sheet", page=page, frame=frame.matrix.round(5).tolist(), readings=len(record.readings) - before)
+        self._operator.tell(f"Page {page} is found, turned {frame.degrees:.2f}°, at {frame.scales.mean():.1%} of its size.")
+        self._reader.calibrated_at = None  # the session proves its own calibration on this sheet's paper
+        return frame
+
+    def _sight(self) -> Frame:
+        table, points = self._reader.table, []
+        assert table is not None
+        corners = [(mark.x, mark.y) for mark in self._chart.manifest.marks[1:]]
+        for name, corner in zip(_SIGHTED, corners, strict=True):
+            table.free_sight()
+            self._operator.sight(f"the middle of the square at the page's {name}", corner)
+            points.append(table.sight_position())
+        return Frame.through(np.array(corners), np.array(points))
+
+    def _read(self, point: Floats) -> Spectrum:
+        x, y = np.clip(point, 0, self._reader.kind.travel_mm).tolist()
+        spectrum = self._reader.insist((x, y))
+        self._log.reading(spectrum, "locate", KEPT, at=[round(x, 2), round(y, 2)])
+        return spectrum

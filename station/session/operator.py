@@ -1,0 +1,82 @@
+"""What a session asks of whoever is at the bench."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Protocol
+
+from charts.chart import Chart
+from inkmodel.arrays import Floats
+from inkmodel.spectra import Spectrum
+from station.session.checks import Finding
+
+ATTEMPTS = 3  # at a suspect reading, before an unattended run keeps it with a flag
+
+
+class Stopped(Exception):
+    """The operator chose to stop. All that was read is saved."""
+
+
+class Command(Enum):
+    READ = auto()
+    RETRY = auto()  # the patch that was read last
+    BACK = auto()
+    SKIP = auto()
+    ACCEPT = auto()  # the suspect reading, with a flag
+    CALIBRATE = auto()
+
+
+@dataclass(frozen=True)
+class Jump:
+    row: int
+
+
+Answer = Command | Jump | Spectrum  # a spectrum was taken with the instrument's own key
+
+
+@dataclass(frozen=True, eq=False)
+class Prompt:
+    """A request for one reading. Without a chart it is for a spot reading."""
+
+    label: str
+    done: int  # readings
+    total: int
+    seconds_left: float
+    turn: int = 0
+    rotations: int = 1
+    purpose: str = "patch"
+    chart: Chart | None = None
+    row: int = 0
+    expected: Floats | None = None  # Lab
+    marks: Callable[[], Mapping[int, str]] = dict  # by row: `read`, `flagged` or `skipped`
+    findings: list[Finding] = field(default_factory=list)  # against the last attempt, which ACCEPT would keep
+    attempt: int = 0
+    on_table: bool = False  # the instrument places itself: do not wait
+
+
+class Operator(Protocol):
+    """Any method that waits may raise `Stopped`."""
+
+    @property
+    def attended(self) -> bool:
+        """Whether a person is there to sight points, or to put a sheet right."""
+
+    def tell(self, message: str, warning: bool = False) -> None: ...
+
+    def confirm(self, question: str) -> bool:
+        """The default is yes."""
+
+    def present(self, surface: str) -> None:
+        """Put the instrument on its `white` or `black` reference."""
+
+    def lay(self, page: int, degrees: int = 0) -> None:
+        """Lay out a page's sheet, turned by so much."""
+
+    def sight(self, what: str, at: tuple[float, float] | None) -> None:
+        """Steer a table's sight onto something, which is at this page point if that is known."""
+
+    def place(self, prompt: Prompt, poll: Callable[[], Spectrum | None]) -> Answer:
+        """Put the instrument on a patch. `poll` gives a reading once the instrument's key is pressed."""
+
+    def show(self, prompt: Prompt, lab: Floats, findings: list[Finding]) -> None:
+        """A reading is safely on disk."""

@@ -1,0 +1,35 @@
+"""How the sensor gets onto a patch."""
+
+from typing import Protocol
+
+from station.session.operator import Operator
+from station.session.route import Step
+
+
+class Placing(Protocol):
+    def prepare(self, page: int, turn: int) -> None:
+        """Have the right sheet ready, the right way round. Does nothing if it already is."""
+
+    def point(self, step: Step, attempt: int) -> tuple[float, float] | None:
+        """The table point to read, or None if a hand places the instrument."""
+
+    def link_lost(self) -> None:
+        """Told so that a table can make sure that its sheet has not moved."""
+
+
+class ByHand:
+    def __init__(self, operator: Operator, by_pass: bool) -> None:
+        self._operator, self._by_pass = operator, by_pass
+        self._laid: tuple[int, int] | None = None
+
+    def prepare(self, page: int, turn: int) -> None:
+        wanted = page, 90 * turn if self._by_pass else 0
+        if wanted != self._laid:
+            self._operator.lay(*wanted)
+            self._laid = wanted
+
+    def point(self, step: Step, attempt: int) -> None:
+        return None
+
+    def link_lost(self) -> None:
+        """A hand finds each patch anew."""

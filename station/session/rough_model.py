@@ -1,0 +1,101 @@
+"""A rough colour model that learns from a session's readings, and knows how rough it is.
+
+Inks multiply as filters in three broad channels. A Gaussian process takes up what that leaves. It starts
+from the inks' names, refits in milliseconds, and discounts readings that disagree with the rest.
+"""
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.distance import cdist
+
+from inkmodel import appearance
+from inkmodel.arrays import Floats, Ints
+from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
+from inkmodel.difference import de94
+from inkmodel.inks import Inks
+
+_MOST_TRAINING = 300
+_NOISE = 0.01  # of a reading, as a share of the process's variance
+_MEDIAN_OF_CHI_3 = 1.54
+# Bradford's sharp channels, in which overprints multiply better than in XYZ. White is 1 in each.
+_SHARP = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+_SHARP /= (_SHARP @ D50_WHITE)[:, None]
+_FROM_SHARP = np.linalg.inv(_SHARP)
+
+
+def _channels(lab: Floats) -> Floats:
+    return np.cbrt(lab_to_xyz(lab) @ _SHARP.T)
+
+
+def _lab(channels: Floats) -> Floats:
+    return xyz_to_lab(channels**3 @ _FROM_SHARP.T)
+
+
+class RoughModel:
+    """Predicts the rows of `amounts`, (patches, inks). A row's own reading never enters its prediction."""
+
+    def __init__(self, inks: Inks, amounts: Floats) -> None:
+        count, self._amounts = len(inks), amounts
+        paper, *solids = _channels(appearance.nominal_lab(inks, inks.amounts(np.eye(count + 1, count, -1))))
+        floor, named = np.full(3, 0.2), appearance.knows(inks)
+        darkening = (paper - np.array(solids)) / (paper - floor) if named else np.full((count, 3), 0.4)
+        self._prior = np.concatenate([paper, floor, darkening.ravel(), np.full(count, 0.2)])
+        self._doubt = np.repeat([0.05, 0.08, 0.15 if named else 0.4, 0.4], [3, 3, 3 * count, count])
+        self._guess_error = 12.0 if named else 25.0  # per Lab axis, before any reading
+        self._parameters, self._fitted_at = self._prior, 0
+        self.learn(np.zeros(0, dtype=int), np.zeros((0, 3)))
+
+    def learn(self, rows: Ints, labs: Floats, afresh: bool = False) -> None:
+        """Replace what is known with these readings. The filters are refitted as the readings grow, or if `afresh`."""
+        picked = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRAINING)).round().astype(int)
+        self._rows, labs = rows[picked], labs[picked]
+        known = self._amounts[self._rows]
+        if len(rows) and (afresh or len(rows) > 1.15 * self._fitted_at):
+            self._fit_filters(known, _channels(labs))
+            self._fitted_at = len(rows)
+        self._misses = labs - _lab(self._filters(self._parameters, known))
+
+        covariance, noise = self._kernel(known, known), np.full(len(known), _NOISE)
+        self._scale = 1.0
+        for _ in range(3):
+            self._precision = np.linalg.inv(covariance + np.diag(noise))
+            self._weights, sureness = self._precision @ self._misses, np.diag(self._precision)
+            self._left_out = labs - self._weights / sureness[:, None]
+            self._left_out_variance = np.maximum(1 / sureness - noise, 0) + _NOISE
+            errors = de94(labs, self._left_out) / np.sqrt(self._left_out_variance)
+            self._scale = max(float(np.median(errors)) / _MEDIAN_OF_CHI_3, 0.5) if len(errors) else 1.0
+            excess = np.maximum((errors / (4 * self._scale)) ** 2 - 1, 0)
+            if not excess.any():
+                break
+            noise = _NOISE + 16 * excess * self._left_out_variance
+
+    def predict(self, rows: Ints) -> tuple[Floats, Floats]:
+        """Lab, (rows, 3), and the likely error along each axis in ΔE94, (rows,)."""
+        amounts = self._amounts[rows]
+        links = self._kernel(amounts, self._amounts[self._rows])
+        labs = _lab(self._filters(self._parameters, amounts)) + links @ self._weights
+        variance = 1 + _NOISE - ((links @ self._precision) * links).sum(axis=1)
+        asked, trained = np.nonzero(rows[:, None] == self._rows)
+        labs[asked], variance[asked] = self._left_out[trained], self._left_out_variance[trained]
+        # With few readings the filters fit them too well to show how wrong they are elsewhere.
+        guessing = self._guess_error / (1 + len(self._rows) / len(self._prior) * 3) ** 1.25
+        return labs, np.sqrt(self._scale**2 * np.maximum(variance, _NOISE) + guessing**2 + 0.5**2)
+
+    def _filters(self, parameters: Floats, amounts: Floats) -> Floats:
+        count = amounts.shape[1]
+        paper, floor, darkening, gain = np.split(parameters, [3, 6, 6 + 3 * count])
+        effective = amounts + gain * amounts * (1 - amounts)
+        return floor + (paper - floor) * (1 - effective[..., None] * darkening.reshape(count, 3)).prod(axis=1)
+
+    def _fit_filters(self, amounts: Floats, channels: Floats) -> None:
+        def misses(parameters: Floats) -> Floats:
+            error = (self._filters(parameters, amounts) - channels) / 0.02
+            damped = error / (1 + (error**2).sum(axis=1, keepdims=True) / 4) ** 0.3  # a slip must not drag the fit
+            return np.concatenate([damped.ravel(), (parameters - self._prior) / self._doubt])
+
+        self._parameters = least_squares(misses, self._parameters, max_nfev=12, ftol=1e-3).x
+
+    def _kernel(self, first: Floats, second: Floats) -> Floats:
+        """Matérn 5/2."""
+        distance = np.sqrt(5) * cdist(first, second) / (0.55 * np.sqrt(first.shape[1]))
+        return (1 + distance + distance**2 / 3) * np.exp(-distance)

@@ -1,0 +1,89 @@
+"""The order of a session's readings, and where the operator is in it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from charts.chart import Chart
+from station.record import Record
+
+
+class Step(NamedTuple):
+    row: int
+    turn: int = 0
+
+
+class Route:
+    """By patch or, with `by_pass`, a whole page at each turn. With `serpentine`, every other row runs backwards."""
+
+    def __init__(self, chart: Chart, record: Record, by_pass: bool = False, serpentine: bool = False) -> None:
+        self._chart, self._record, self._by_pass = chart, record, by_pass
+        turns, self._steps = range(record.rotations), list[Step]()
+        for page in range(1, chart.manifest.pages + 1):
+            rows = _serpentine(chart, page) if serpentine else chart.rows_on(page)
+            steps = [Step(row, turn) for row in rows for turn in turns]
+            self._steps += sorted(steps, key=lambda step: step.turn) if by_pass else steps
+        self._index = {step: index for index, step in enumerate(self._steps)}
+        self._cursor = 0
+        self.again: set[Step] = set()  # read before, and wanted once more
+        self.skipped: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    @property
+    def done(self) -> int:
+        return sum(map(len, self._record.by_row.values())) - sum(map(self._is_read, self.again))
+
+    def next(self) -> Step | None:
+        """The first wanted step from here on, going round to the start."""
+        for offset in range(len(self)):
+            index = (self._cursor + offset) % len(self)
+            if self._is_wanted(self._steps[index]):
+                self._cursor = index
+                return self._steps[index]
+        return None
+
+    def wants_page(self, page: int) -> bool:
+        turns = range(self._record.rotations)
+        return any(self._is_wanted(Step(row, turn)) for row in self._chart.rows_on(page) for turn in turns)
+
+    def repeat(self, steps: Iterable[Step]) -> None:
+        """Ask for these again, starting now."""
+        if ordered := sorted(steps, key=self._index.__getitem__):
+            self.again.update(ordered)
+            self.skipped -= {step.row for step in ordered}
+            self._cursor = self._index[ordered[0]]
+
+    def go_to(self, row: int, leaving: Step) -> None:
+        """Read a patch next, even if it has been read. A repeat that is being left is no longer wanted."""
+        self.again -= set(self.turns_of(leaving.row, leaving))
+        self.repeat(self.turns_of(row, leaving))
+
+    def before(self, step: Step) -> int:
+        """The patch before this one."""
+        earlier = (other for other in reversed(self._steps[: self._index[step]]) if other.row != step.row)
+        return next((other.row for other in earlier if not self._by_pass or other.turn == step.turn), step.row)
+
+    def skip(self, step: Step) -> None:
+        turns = [Step(step.row, turn) for turn in range(self._record.rotations)]
+        self.again -= set(turns)
+        if not all(map(self._is_read, turns)):
+            self.skipped.add(step.row)
+
+    def turns_of(self, row: int, current: Step) -> list[Step]:
+        return [Step(row, turn) for turn in ([current.turn] if self._by_pass else range(self._record.rotations))]
+
+    def _is_read(self, step: Step) -> bool:
+        return step.turn in self._record.by_row.get(step.row, ())
+
+    def _is_wanted(self, step: Step) -> bool:
+        return step.row not in self.skipped and (step in self.again or not self._is_read(step))
+
+
+def _serpentine(chart: Chart, page: int) -> list[int]:
+    rows = np.array(chart.rows_on(page), dtype=int)
+    x, y = chart.centres[rows].T
+    line = np.unique(y.round(1), return_inverse=True)[1]
+    return rows[np.lexsort((np.where(line % 2, -x, x), line))].tolist()

@@ -1,0 +1,21 @@
+"""The choices that shape a session."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from station.session.checks import Thresholds
+
+
+@dataclass(frozen=True)
+class Settings:
+    rotations: int | None = None  # 1 or 4; the instrument's default if None
+    by_pass: bool = False  # a whole page at each turn of the sheet, not four turns on each patch
+    checks: bool = True  # without them there are no extra readings
+    recalibrate_after: int = 200  # readings; a table never goes past 50
+    recalibrate_minutes: float = 30
+    other_instrument: bool = False  # allow resuming with another instrument
+    redo: tuple[str, ...] = ()  # labels or ids of patches to read again, or `flagged`
+    sight: bool = False  # a table's first sheet is pointed out, not searched for
+    wait_for_sheet: float = 0  # seconds for which a table keeps looking
+    feeder: Callable[[int], None] | None = None  # called with the page that a table needs laid
+    thresholds: Thresholds = field(default_factory=Thresholds)
