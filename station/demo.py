@@ -21,7 +21,9 @@ def demo(folder: Path, say: Callable[[str], None]) -> Score:
     if not (folder / "chart").exists():
         write_chart(lay_out(with_verify_patches(classical(CMYK), 40)), folder / "chart")
     say("Printing it on the virtual printer, and reading each patch four times over a serial line")
-    measurements = measure(load_chart(folder / "chart"), "spectrolino", "sim", folder / "session", Settings(4)).measurements()
+    measurements = measure(
+        load_chart(folder / "chart"), "spectrolino", "sim", folder / "session", Settings(4)
+    ).measurements()
     model = fit(measurements)
     save_model(model, folder / "model.json")
     say(f"Fitted {model.name}. Its errors on patches that it never saw:")

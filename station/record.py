@@ -219,5 +219,7 @@ def read_session(folder: PathLike) -> Record:
         for line, entry in entries[1:]:  # noqa: B007 - the error names the line
             record.apply(entry)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"{path}, line {line}: damaged ({first_problem(error)}). Restore the file from a copy.") from error
+        raise InputError(
+            f"{path}, line {line}: damaged ({first_problem(error)}). Restore the file from a copy."
+        ) from error
     return record

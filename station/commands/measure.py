@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from inkmodel.errors import InputError
 from station.commands._common import PATH, Number, note
 from station.commands._instrument import instrument_options
 from station.commands._session import session_options
@@ -14,7 +13,12 @@ from station.commands._session import session_options
 @click.argument("chart", type=PATH)
 @click.option("-o", "--output", type=PATH, required=True, help="The session's folder.")
 @session_options
-@click.option("--turn", type=click.Choice(["patch", "sheet"]), default="patch", help="Turn on each patch, or read a pass for each turn of the sheet.")
+@click.option(
+    "--turn",
+    type=click.Choice(["patch", "sheet"]),
+    default="patch",
+    help="Turn on each patch, or read a pass for each turn of the sheet.",
+)
 @click.option("--redo", default="", metavar="LABELS", help="Read these patches again, such as C4,D7, or `flagged`.")
 @click.option("--recalibrate-after", type=click.IntRange(10), default=200, help="Readings; at most 50 on a table.")
 @click.option("--recalibrate-minutes", type=Number(1), default=30, help="The longest time between calibrations.")
@@ -23,8 +27,18 @@ from station.commands._session import session_options
 @click.option("--wait", type=Number(0), default=0, help="Table: minutes to wait for the right sheet.")
 @instrument_options
 def command(
-    chart: Path, output: Path, instrument: str, port: str | None, options: dict[str, Any],
-    yes: bool, no_checks: bool, no_sound: bool, turn: str, redo: str, wait: float, **same: Any,
+    chart: Path,
+    output: Path,
+    instrument: str,
+    port: str | None,
+    options: dict[str, Any],
+    yes: bool,
+    no_checks: bool,
+    no_sound: bool,
+    turn: str,
+    redo: str,
+    wait: float,
+    **same: Any,
 ) -> None:
     """Measure a chart. The same command again resumes."""
     from charts.chart import load_chart

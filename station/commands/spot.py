@@ -15,8 +15,15 @@ from station.commands._session import session_options
 @session_options
 @instrument_options
 def command(
-    count: int, output: Path | None, instrument: str, port: str | None, options: dict[str, Any],
-    rotations: int | None, yes: bool, no_checks: bool, no_sound: bool,
+    count: int,
+    output: Path | None,
+    instrument: str,
+    port: str | None,
+    options: dict[str, Any],
+    rotations: int | None,
+    yes: bool,
+    no_checks: bool,
+    no_sound: bool,
 ) -> None:
     """Take single readings, without a chart."""
     from station.operators import words

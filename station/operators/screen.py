@@ -37,7 +37,9 @@ def render(view: View, coloured: bool) -> RenderableType:
         filled = 24 * prompt.done // prompt.total
         parts += [Text(f"[{'#' * filled:-<24}] {words.progress(prompt)}"), Text()]
         body = Table.grid(padding=(0, 2))
-        body.add_row(_page_map(prompt.chart, prompt, coloured) if prompt.chart else Text(), _swatches(view, prompt, coloured))
+        body.add_row(
+            _page_map(prompt.chart, prompt, coloured) if prompt.chart else Text(), _swatches(view, prompt, coloured)
+        )
         parts.append(body)
     parts += [Text(), Text(view.instruction, "bold"), Text(view.keys, "dim")]
     parts += [Text(message, "bold red" if warning else "") for message, warning in view.messages[-6:]]
@@ -89,11 +91,16 @@ def _swatches(view: View, prompt: Prompt, coloured: bool) -> Text:
 
     if (chart := prompt.chart) and prompt.expected is not None:
         text.append(f"{prompt.label}, page {chart.page_of[prompt.row]} of {chart.manifest.pages}\n", "bold")
-        text.append(mixture_name(chart.manifest.inks, chart.patches.require_coverages()[prompt.row].round(2))[:30] + "\n")
+        text.append(
+            mixture_name(chart.manifest.inks, chart.patches.require_coverages()[prompt.row].round(2))[:30] + "\n"
+        )
         swatch("Expected", prompt.expected)
     if view.last:
         asked, lab, passed = view.last
-        text.append(f"\nLast: {words.target(asked)}, {'saved' if passed else 'SUSPECT'}\n", "bold green" if passed else "bold red")
+        text.append(
+            f"\nLast: {words.target(asked)}, {'saved' if passed else 'SUSPECT'}\n",
+            "bold green" if passed else "bold red",
+        )
         if asked.expected is not None:
             swatch("Expected", asked.expected)
         swatch("Read", lab)

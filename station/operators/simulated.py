@@ -95,7 +95,10 @@ class SimulatedHand:
 
     def _wrong_spot(self, chart: Chart, row: int) -> Floats:
         """Mostly a neighbour; else the hand does not move, lands on the margin, or takes the sheet upside down."""
-        here, others = chart.centres[row], chart.centres[[other for other in chart.rows_on(chart.page_of[row]) if other != row]]
+        here, others = (
+            chart.centres[row],
+            chart.centres[[other for other in chart.rows_on(chart.page_of[row]) if other != row]],
+        )
         apart = np.linalg.norm(others - here, axis=1)
         neighbour = self._rng.choice(others[apart <= 1.5 * apart.min()])
         spots = np.array([neighbour, self._world.bench.position, (5, here[1]), chart.manifest.page_mm - here])

@@ -149,4 +149,6 @@ def terminal_operator(sound: bool = True) -> Iterator[TerminalOperator]:
     with ExitStack() as stack:
         read_key = stack.enter_context(keyboard())
         whole_screen = sys.stderr.isatty() and not console.is_dumb_terminal
-        yield TerminalOperator(console, read_key, stack.enter_context(console.screen()) if whole_screen else None, sound)
+        yield TerminalOperator(
+            console, read_key, stack.enter_context(console.screen()) if whole_screen else None, sound
+        )

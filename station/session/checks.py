@@ -26,7 +26,7 @@ class Thresholds:
     print_drift: float = 2.0
     odd_turn: float = 2.0
     wrong_patch: float = 4.0  # nearer than this to the expected colour, no reading is questioned
-    wrong_patch_odds: float = 20.0  # of all other explanations against the right patch
+    wrong_patch_odds: float = 50.0  # of all other explanations against the right patch
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,10 @@ def odd_turn(labs: Floats, limits: Thresholds) -> tuple[int, Finding] | None:
     others = [np.delete(labs, turn, axis=0) for turn in range(len(labs))]
     distances = de94(np.mean(others, axis=1), labs)
     turn = int(distances.argmax())
-    distance, limit = float(distances[turn]), float(np.clip(3 * spread(others[turn]), limits.odd_turn, 2.5 * limits.odd_turn))
+    distance, limit = (
+        float(distances[turn]),
+        float(np.clip(3 * spread(others[turn]), limits.odd_turn, 2.5 * limits.odd_turn)),
+    )
     text = f"reading {turn + 1} is {distance:.1f} ΔE94 from the other {len(labs) - 1} (limit {limit:.1f})"
     return (turn, Finding("turns", distance, limit, text)) if distance > limit else None
 

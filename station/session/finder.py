@@ -109,9 +109,13 @@ class Finder:
             raise NoSheet("the bar at the top of the page is not where the three points put it. Sight them again.")
         covers = np.array([self._cover(frame((cell.x, cell.y))) for cell in manifest.code_cells])
         code = int((covers > 0.5) @ (1 << np.arange(len(covers))))
-        found = next((other for other in (page, *range(1, manifest.pages + 1)) if manifest.page_code(other) == code), None)
+        found = next(
+            (other for other in (page, *range(1, manifest.pages + 1)) if manifest.page_code(other) == code), None
+        )
         if found is None:
-            raise WrongSheet(f"the sheet on the table is of another chart. Lay page {page} of chart {manifest.identity}.")
+            raise WrongSheet(
+                f"the sheet on the table is of another chart. Lay page {page} of chart {manifest.identity}."
+            )
         if found != page:
             raise WrongSheet(f"the sheet on the table is page {found}, the wrong page. Lay page {page}.")
 
@@ -153,7 +157,9 @@ class Finder:
 
     def _learn_levels(self, frame: Frame) -> bool:
         bar = self._manifest.marks[0]
-        return self._set_levels(self._read(frame((bar.x - bar.width / 2 - 7, bar.y))), self._read(frame((bar.x, bar.y))))
+        return self._set_levels(
+            self._read(frame((bar.x - bar.width / 2 - 7, bar.y))), self._read(frame((bar.x, bar.y)))
+        )
 
     def _set_levels(self, paper: Spectrum, ink: Spectrum) -> bool:
         light, dark = (spectra_to_lab(spectrum.values, spectrum.grid) for spectrum in (paper, ink))

@@ -35,7 +35,7 @@ class SessionLog:
         row: int | None = None,
         turn: int = 0,
         findings: Sequence[Finding] = (),
-        **fields: Any,
+        at: tuple[float, float] | None = None,
     ) -> Reading:
         grid = self.record.grid
         if grid not in (None, spectrum.grid):
@@ -53,7 +53,7 @@ class SessionLog:
             turn=turn,
             verdict=verdict,
             findings=[asdict(finding) for finding in findings],
-            **fields,
+            at=at and [round(mm, 2) for mm in at],
             grid=astuple(spectrum.grid),
             values=spectrum.values.round(7).tolist(),
         )
@@ -65,13 +65,22 @@ class SessionLog:
 
     def calibrated(self, identity: Identity, simulated: bool, other_instrument: bool) -> None:
         """Record who reads from here on, unless that would mix unlike readings."""
-        now, before, place = asdict(identity) | {"simulated": simulated}, self.record.instrument, self.record.patches.source
+        now, before, place = (
+            asdict(identity) | {"simulated": simulated},
+            self.record.instrument,
+            self.record.patches.source,
+        )
         if before and self.record.readings:
             if before["simulated"] != simulated:
                 raise InputError(f"{place}: simulated and real readings cannot share a session. Name a new folder.")
             same_model = before["model"] == identity.model
-            if before["condition"] != identity.condition or (same_model and before["filter"] != identity.filter):
-                was, found = (f"{each['filter']} ({each['condition'] or 'no known condition'})" for each in (before, now))
+            if identity.condition is None and identity.filter is None:  # a `drop` knows only once it has a file
+                now["condition"] = before["condition"]
+            conditions = {before["condition"], now["condition"]} - {None}
+            if len(conditions) > 1 or (same_model and before["filter"] != identity.filter):
+                was, found = (
+                    f"{each['filter']} ({each['condition'] or 'no known condition'})" for each in (before, now)
+                )
                 raise InputError(f"{place}: was read with filter {was}, not {found}. Refit it, or name a new folder.")
             if not (other_instrument or (same_model and before["serial"] == identity.serial)):
                 raise InputError(
@@ -93,7 +102,11 @@ def open_session(folder: Path, chart: Chart, rotations: int, on_table: bool, clo
             journal.append(first)
         record = read_session(folder)
         patches = record.patches
-        if (record.chart, patches.ids, patches.require_coverages().tolist()) != (first["chart"], first["ids"], first["coverages"]):
+        if (record.chart, patches.ids, patches.require_coverages().tolist()) != (
+            first["chart"],
+            first["ids"],
+            first["coverages"],
+        ):
             raise InputError(f"{folder}: is a session of another chart ({record.chart}). Name a new folder.")
         if record.rotations != rotations:
             raise InputError(f"{folder}: was begun with --rotations {record.rotations}. Give that, or a new folder.")

@@ -29,7 +29,14 @@ Judge = Callable[[Floats], list[Finding]]
 
 class Session:
     def __init__(
-        self, chart: Chart, log: SessionLog, reader: Reader, placing: Placing, operator: Operator, clock: Clock, settings: Settings
+        self,
+        chart: Chart,
+        log: SessionLog,
+        reader: Reader,
+        placing: Placing,
+        operator: Operator,
+        clock: Clock,
+        settings: Settings,
     ) -> None:
         self._chart, self._log, self._record, self._reader = chart, log, log.record, reader
         self._placing, self._operator, self._clock = placing, operator, clock
@@ -61,7 +68,9 @@ class Session:
                 return
 
     def _read_on(self) -> None:
-        for page in sorted({int(self._chart.page_of[row]) for row in self._record.by_row} - self._record.finished_pages):
+        for page in sorted(
+            {int(self._chart.page_of[row]) for row in self._record.by_row} - self._record.finished_pages
+        ):
             self._finish_page(page)  # stopped between its last reading and its review
         while step := self.route.next():
             page = int(self._chart.page_of[step.row])
@@ -96,7 +105,10 @@ class Session:
 
     def _judge_patch(self, step: Step, lab: Floats) -> list[Finding]:
         vouched = self._record.by_row.get(step.row, {}).values()
-        if any(one.verdict == FLAGGED and one.turn < step.turn and checks.agree(one.lab, lab, self._limits) for one in vouched):
+        if any(
+            one.verdict == FLAGGED and one.turn < step.turn and checks.agree(one.lab, lab, self._limits)
+            for one in vouched
+        ):
             return []  # already accepted with a flag, at an earlier turn
         return self._slips.judge(step.row, lab, self._last)
 
@@ -157,7 +169,9 @@ class Session:
     def _is_calibration_due(self) -> bool:
         settings = self._settings
         if self._reader.table:  # with room for one patch's attempts and those of the drift check
-            return self._reader.is_due(min(settings.recalibrate_after, TABLE_READINGS - 2 * ATTEMPTS), settings.recalibrate_minutes)
+            return self._reader.is_due(
+                min(settings.recalibrate_after, TABLE_READINGS - 2 * ATTEMPTS), settings.recalibrate_minutes
+            )
         return self._reader.is_due(settings.recalibrate_after, settings.recalibrate_minutes)
 
     def _calibrate(self, next_step: Step) -> None:
@@ -185,7 +199,13 @@ class Session:
     def _look_for_drift(self, page: int) -> bool:
         """Read bare paper again. Returns whether the readings since the last look are to be taken again."""
         row, paper = self._anchor(page, inked=False), self._paper
-        if row is None or paper is None or paper.row != row or not self._unchecked or self._reader.calibrated_at is None:
+        if (
+            row is None
+            or paper is None
+            or paper.row != row
+            or not self._unchecked
+            or self._reader.calibrated_at is None
+        ):
             return False
         judge = partial(checks.drift, after_calibration=paper.lab, limits=self._limits)
         result = self._take(Step(row, self._turn), "drift", judge)
@@ -226,7 +246,9 @@ class Session:
 
     # One reading
 
-    def _take(self, step: Step, purpose: str, judge: Judge, recalibrate: bool = False) -> Reading | Command | Jump | None:
+    def _take(
+        self, step: Step, purpose: str, judge: Judge, recalibrate: bool = False
+    ) -> Reading | Command | Jump | None:
         """Ask until a reading passes or is accepted, or the operator wants something else. None after a fault."""
         suspect, findings, attempt = None, list[Finding](), 0
         while True:
@@ -249,8 +271,7 @@ class Session:
             self._failed_in_a_row, lab = 0, spectra_to_lab(answer.values, answer.grid)
             findings = (checks.impossible(answer, self._limits) or judge(lab)) if self._settings.checks else []
             verdict = SUSPECT if findings else FLAGGED if self._bad_white and purpose == "patch" else KEPT
-            place = {"at": [round(value, 2) for value in at]} if at else {}
-            reading = self._log.reading(answer, purpose, verdict, *step, findings=findings or self._bad_white, **place)
+            reading = self._log.reading(answer, purpose, verdict, step.row, step.turn, findings or self._bad_white, at)
             self._operator.show(prompt, lab, findings)
             if not findings:
                 return reading
@@ -261,7 +282,9 @@ class Session:
         self._faults[step] += 1
         give_up = self._faults[step] >= ATTEMPTS
         self._failed_in_a_row += give_up
-        if self._failed_in_a_row >= _GIVE_UP_AFTER or (self._faults[step] > ATTEMPTS and not isinstance(error, Misread)):
+        if self._failed_in_a_row >= _GIVE_UP_AFTER or (
+            self._faults[step] > ATTEMPTS and not isinstance(error, Misread)
+        ):
             raise error
         self._reader.recover(error)
         if isinstance(error, LinkLost):
@@ -292,5 +315,8 @@ class Session:
         )
 
     def _marks(self) -> dict[int, str]:
-        read = {row: "flagged" if self._record.flags(row) and len(turns) == self._record.rotations else "read" for row, turns in self._record.by_row.items()}
+        read = {
+            row: "flagged" if self._record.flags(row) and len(turns) == self._record.rotations else "read"
+            for row, turns in self._record.by_row.items()
+        }
         return read | dict.fromkeys(self.route.skipped, "skipped")

@@ -40,7 +40,7 @@ class Station:
 
     def is_simulated(self, identity: Identity) -> bool:
         """Our simulators also say so themselves, for when another process serves them."""
-        return bool(self.connection.simulation) or identity.simulated
+        return bool(self.connection.simulation) or identity.firmware.startswith("SIM")
 
 
 def open_station(
@@ -56,7 +56,13 @@ def open_station(
     world = (world or World()) if port == SIMULATED_PORT else None
     bench, seed = (world.bench, world.seed) if world else (None, 0)
     connection = stack.enter_context(open_instrument(instrument, port, bench, seed, **options or {}))
-    source = operator(connection) if callable(operator) else nullcontext(operator) if operator else closing(AutomaticOperator(brief=True))
+    source = (
+        operator(connection)
+        if callable(operator)
+        else nullcontext(operator)
+        if operator
+        else closing(AutomaticOperator(brief=True))
+    )
     person: Operator = stack.enter_context(source)
     if world is None:
         return Station(connection, person, SystemClock())
@@ -89,13 +95,21 @@ def measure(
             on_calibration=lambda found: log.calibrated(found, station.is_simulated(found), settings.other_instrument),
             on_fault=lambda message: log.event("fault", message=message),
         )
-        placing = OnTable(chart, log, reader, person, station.clock, settings) if reader.table else ByHand(person, settings.by_pass)
+        placing = (
+            OnTable(chart, log, reader, person, station.clock, settings)
+            if reader.table
+            else ByHand(person, settings.by_pass)
+        )
         session = Session(chart, log, reader, placing, person, station.clock, settings)
-        session.route.repeat(Step(row, turn) for row in _rows_to_redo(chart, record, settings.redo) for turn in range(rotations))
+        session.route.repeat(
+            Step(row, turn) for row in _rows_to_redo(chart, record, settings.redo) for turn in range(rotations)
+        )
 
         left = len(session.route) - session.route.done
         person.tell(_introduction(chart, record, kind.name, port, left, left * kind.seconds_per_reading))
-        log.event("start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds))
+        log.event(
+            "start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds)
+        )
         try:
             with suppress(Stopped):
                 session.run()

@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from charts.chart import Chart
-from drivers.errors import DeviceError
 from drivers.registry import InstrumentKind
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
@@ -42,7 +41,9 @@ def point_in_patch(size_mm: float, aperture_mm: float, turn: int, rotations: int
 
 
 class OnTable:
-    def __init__(self, chart: Chart, log: SessionLog, reader: Reader, operator: Operator, clock: Clock, settings: Settings) -> None:
+    def __init__(
+        self, chart: Chart, log: SessionLog, reader: Reader, operator: Operator, clock: Clock, settings: Settings
+    ) -> None:
         self._chart, self._log, self._reader, self._operator = chart, log, reader, operator
         self._clock, self._settings = clock, settings
         self._finder = Finder(chart.manifest, self._read, reader.kind.aperture_mm)
@@ -114,8 +115,12 @@ class OnTable:
             frame = self._finder.find(guess or Frame.nominal())
             self._taught = guess
             self._finder.prove(frame, page)
-        self._log.event("sheet", page=page, frame=frame.matrix.round(5).tolist(), readings=len(record.readings) - before)
-        self._operator.tell(f"Page {page} is found, turned {frame.degrees:.2f}°, at {frame.scales.mean():.1%} of its size.")
+        self._log.event(
+            "sheet", page=page, frame=frame.matrix.round(5).tolist(), readings=len(record.readings) - before
+        )
+        self._operator.tell(
+            f"Page {page} is found, turned {frame.degrees:.2f}°, at {frame.scales.mean():.1%} of its size."
+        )
         self._reader.calibrated_at = None  # the session proves its own calibration on this sheet's paper
         return frame
 
@@ -132,5 +137,5 @@ class OnTable:
     def _read(self, point: Floats) -> Spectrum:
         x, y = np.clip(point, 0, self._reader.kind.travel_mm).tolist()
         spectrum = self._reader.insist((x, y))
-        self._log.reading(spectrum, "locate", KEPT, at=[round(x, 2), round(y, 2)])
+        self._log.reading(spectrum, "locate", KEPT, at=(x, y))
         return spectrum

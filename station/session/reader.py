@@ -32,6 +32,7 @@ class Reader:
         self._on_calibration, self._on_fault = on_calibration, on_fault
         self.calibrated_at: float | None = None  # None while a calibration is needed
         self.count = 0  # readings since then
+        self._identity: Identity | None = None
         self.holding = False  # a table's paper
 
     def is_due(self, readings: int, minutes: float) -> bool:
@@ -53,6 +54,7 @@ class Reader:
                 if attempt == ATTEMPTS:
                     raise
                 self.recover(error)
+        self._identity = identity
         self._on_calibration(identity)
         self.calibrated_at, self.count = self._clock.now(), 0
 
@@ -123,4 +125,7 @@ class Reader:
     def _usable(self, spectrum: Spectrum) -> Spectrum:
         if not np.isfinite(spectrum.values).all():
             raise Misread(f"the {self.kind.name} gave a reading that is not numbers. Read again.")
+        if not self.instrument.calibration_steps and (identity := self.instrument.identify()) != self._identity:
+            self._identity = identity  # another program calibrates it, and its files say how
+            self._on_calibration(identity)
         return spectrum

@@ -41,7 +41,7 @@ class RoughModel:
         darkening = (paper - np.array(solids)) / (paper - floor) if named else np.full((count, 3), 0.4)
         self._prior = np.concatenate([paper, floor, darkening.ravel(), np.full(count, 0.2)])
         self._doubt = np.repeat([0.05, 0.08, 0.15 if named else 0.4, 0.4], [3, 3, 3 * count, count])
-        self._guess_error = 12.0 if named else 25.0  # per Lab axis, before any reading
+        self._covariance = np.diag(self._doubt**2)
         self._parameters, self._fitted_at = self._prior, 0
         self.learn(np.zeros(0, dtype=int), np.zeros((0, 3)))
 
@@ -77,15 +77,20 @@ class RoughModel:
         variance = 1 + _NOISE - ((links @ self._precision) * links).sum(axis=1)
         asked, trained = np.nonzero(rows[:, None] == self._rows)
         labs[asked], variance[asked] = self._left_out[trained], self._left_out_variance[trained]
-        # With few readings the filters fit them too well to show how wrong they are elsewhere.
-        guessing = self._guess_error / (1 + len(self._rows) / len(self._prior) * 3) ** 1.25
-        return labs, np.sqrt(self._scale**2 * np.maximum(variance, _NOISE) + guessing**2 + 0.5**2)
+        return labs, np.sqrt(self._scale**2 * np.maximum(variance, _NOISE) + self._filter_doubt(amounts) + 0.5**2)
+
+    def _filter_doubt(self, amounts: Floats) -> Floats:
+        """The variance per Lab axis that comes of not knowing the filters yet."""
+        nudged = self._filters(self._parameters + 0.1 * np.linalg.cholesky(self._covariance).T, amounts)
+        return ((de94(_lab(self._filters(self._parameters, amounts)), _lab(nudged)) / 0.1) ** 2).sum(axis=0) / 3
 
     def _filters(self, parameters: Floats, amounts: Floats) -> Floats:
+        """(..., parameters), (rows, inks) -> (..., rows, 3)."""
         count = amounts.shape[1]
-        paper, floor, darkening, gain = np.split(parameters, [3, 6, 6 + 3 * count])
+        paper, floor, darkening, gain = np.split(parameters[..., None, :], [3, 6, 6 + 3 * count], axis=-1)
         effective = amounts + gain * amounts * (1 - amounts)
-        return floor + (paper - floor) * (1 - effective[..., None] * darkening.reshape(count, 3)).prod(axis=1)
+        passed = 1 - effective[..., None] * darkening.reshape(*darkening.shape[:-1], count, 3)
+        return floor + (paper - floor) * passed.prod(axis=-2)
 
     def _fit_filters(self, amounts: Floats, channels: Floats) -> None:
         def misses(parameters: Floats) -> Floats:
@@ -93,7 +98,8 @@ class RoughModel:
             damped = error / (1 + (error**2).sum(axis=1, keepdims=True) / 4) ** 0.3  # a slip must not drag the fit
             return np.concatenate([damped.ravel(), (parameters - self._prior) / self._doubt])
 
-        self._parameters = least_squares(misses, self._parameters, max_nfev=12, ftol=1e-3).x
+        fitted = least_squares(misses, self._parameters, max_nfev=12, ftol=1e-3)
+        self._parameters, self._covariance = fitted.x, np.linalg.inv(fitted.jac.T @ fitted.jac)
 
     def _kernel(self, first: Floats, second: Floats) -> Floats:
         """Matérn 5/2."""

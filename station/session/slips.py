@@ -32,7 +32,7 @@ class SlipDetector:
 
     def observe(self, row: int, lab: Floats) -> None:
         """Take a patch's colour as read."""
-        self._news += row not in self._colours or de94(self._colours[row], lab) > 1
+        self._news += row not in self._colours or bool(de94(self._colours[row], lab) > 1)
         self._colours[row] = lab
 
     def expected(self, row: int) -> Floats:
@@ -78,15 +78,20 @@ class SlipDetector:
         chart, here = self._chart, self._chart.centres[row]
         on_page, reach = chart.page_of == chart.page_of[row], chart.sizes[row]
         apart = np.linalg.norm(chart.centres - here, axis=1)
-        near = np.flatnonzero(on_page & (apart < 2 * reach))
-        found = [_Explanation(f"its neighbour {chart.labels[other]}", other, 0.004) for other in near if other != previous]
+        near = np.flatnonzero(on_page & (apart < 2 * reach)).tolist()
+        found = [
+            _Explanation(f"its neighbour {chart.labels[other]}", other, 0.004) for other in near if other != previous
+        ]
         if previous is not None:
             found.append(_Explanation(f"{chart.labels[previous]}, the last patch, again", previous, 0.015))
         bare = np.flatnonzero(on_page & ~chart.amounts.any(axis=1))
-        found += [_Explanation("bare paper", other, 0.005) for other in bare[:1]]
+        found += [_Explanation("bare paper", other, 0.005) for other in bare[:1].tolist()]
         opposite = np.abs(chart.centres + here - chart.manifest.page_mm).max(axis=1) < 0.7 * reach
-        found += [_Explanation("the sheet is turned half round", other, 0.002) for other in np.flatnonzero(on_page & opposite)]
-        twins = np.flatnonzero(~on_page & (apart < 1))
+        found += [
+            _Explanation("the sheet is turned half round", other, 0.002)
+            for other in np.flatnonzero(on_page & opposite).tolist()
+        ]
+        twins = np.flatnonzero(~on_page & (apart < 1)).tolist()
         found += [_Explanation(f"this is page {chart.page_of[other]}", other, 0.003 / len(twins)) for other in twins]
         return [explanation for explanation in found if explanation.row != row]
 
@@ -95,7 +100,9 @@ def _apparent_amounts(chart: Chart) -> Floats:
     """A 2-by-2 pattern has far more edge than a screen, and so gains more."""
     amounts = chart.amounts.copy()
     for row in np.flatnonzero(chart.patches.is_pattern):
-        pixels = pattern_pixels(parse_pattern(chart.patches.columns["pattern"][row], amounts.shape[1]), amounts.shape[1])
+        pixels = pattern_pixels(
+            parse_pattern(chart.patches.columns["pattern"][row], amounts.shape[1]), amounts.shape[1]
+        )
         edges = sum((pixels != np.flip(pixels, axis)).mean(axis=(1, 2)) for axis in (1, 2))
         amounts[row] += 0.15 * edges
     return amounts

@@ -40,7 +40,9 @@ def spot(
     if path is not None and Path(path).exists():
         raise InputError(f"{path}: already exists, and would be lost. Name a new file.")
     with ExitStack() as stack:
-        spots = _Spots(open_station(stack, instrument, port, operator, options, world), settings or Settings(), count, path)
+        spots = _Spots(
+            open_station(stack, instrument, port, operator, options, world), settings or Settings(), count, path
+        )
         try:
             with suppress(Stopped):
                 spots.read_all()
@@ -112,12 +114,21 @@ class _Spots:
         done, total = (len(self._readings) - 1) * self._rotations + turn, self._count * self._rotations
         findings, attempt, faults = list[checks.Finding](), 0, 0
         while True:
-            if reader.is_due(TABLE_READINGS if reader.table else settings.recalibrate_after, settings.recalibrate_minutes):
+            if reader.is_due(
+                TABLE_READINGS if reader.table else settings.recalibrate_after, settings.recalibrate_minutes
+            ):
                 reader.calibrate()
             seconds = (total - done) * reader.kind.seconds_per_reading
             prompt = Prompt(
-                f"spot {len(self._readings)}", done, total, seconds, turn, self._rotations,
-                findings=findings, attempt=attempt, on_table=bool(reader.table),
+                f"spot {len(self._readings)}",
+                done,
+                total,
+                seconds,
+                turn,
+                self._rotations,
+                findings=findings,
+                attempt=attempt,
+                on_table=bool(reader.table),
             )
             offset = point_in_patch(_SPOT_MM, reader.kind.aperture_mm, turn, self._rotations, attempt)
             at = self._aim and tuple(np.clip(self._aim + offset, 0, reader.kind.travel_mm).tolist())
@@ -132,7 +143,10 @@ class _Spots:
             if answer is Command.CALIBRATE:
                 reader.calibrated_at = None
             elif isinstance(answer, Spectrum):
-                findings, attempt = checks.impossible(answer, settings.thresholds) if settings.checks else [], attempt + 1
+                findings, attempt = (
+                    checks.impossible(answer, settings.thresholds) if settings.checks else [],
+                    attempt + 1,
+                )
                 self._store(turn, answer, "; ".join(finding.text for finding in findings))
                 operator.show(prompt, spectra_to_lab(answer.values, answer.grid), findings)
                 if not findings:

@@ -26,7 +26,9 @@ def teach(table: str, frame: Frame) -> None:
     frames = {table: frame}
     with suppress(InputError):  # teaching again is the remedy for a damaged file
         frames = _frames() | frames
-    write_document(taught_path(), "tables", FORMAT_VERSION, {"frames": {name: one.matrix.tolist() for name, one in frames.items()}})
+    write_document(
+        taught_path(), "tables", FORMAT_VERSION, {"frames": {name: one.matrix.tolist() for name, one in frames.items()}}
+    )
 
 
 def _frames() -> dict[str, Frame]:
