@@ -74,13 +74,19 @@ def _argyll() -> list[object]:
     moves = [bytes.fromhex(message[5:13].decode()) for message in messages if message.startswith(b";D007")]
     points = [tuple(np.frombuffer(move, "<u2") / 10) for move in moves]
     figures = [sum(message.startswith(b";") for message in messages), sum(map(len, messages)), _travel(points)]
-    return [f"`chartread`, {len(points)} patches", *(f"{figure / len(points):.1f}" for figure in figures), "not recorded"]
+    return [
+        f"`chartread`, {len(points)} patches",
+        *(f"{figure / len(points):.1f}" for figure in figures),
+        "not recorded",
+    ]
 
 
 def main() -> None:
     chart, rng = table_chart(CMYK, 6, scattered=True), np.random.default_rng(100)
     sheet = VirtualPrinter().print(chart)
-    found = np.array([placement(chart, sheet, Pose((5 * x, 5 * y), 2 * turn)) for x, y, turn in rng.uniform(-1, 1, (200, 3))])
+    found = np.array(
+        [placement(chart, sheet, Pose((5 * x, 5 * y), 2 * turn)) for x, y, turn in rng.uniform(-1, 1, (200, 3))]
+    )
     header = ["Placements", "Readings to find, mean", "Most", "Worst aim, mm off centre"]
     print_table(header, [[len(found), round(found[:, 0].mean()), int(found[:, 0].max()), 1.5 - found[:, 1].min()]])
     rows = [_ours(70), _ours(600), *([_argyll()] if DATA.is_dir() else [])]

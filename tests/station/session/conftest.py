@@ -45,7 +45,9 @@ def world():
 def run(chart, world, tmp_path):
     """Measures into one session folder. `run.operator` is the last operator."""
 
-    def measure_once(script=lambda prompt, number: None, instrument="spectrolino", chart=chart, options=None, **settings):
+    def measure_once(
+        script=lambda prompt, number: None, instrument="spectrolino", chart=chart, options=None, **settings
+    ):
         measure_once.operator = Scripted(script)
         folder = tmp_path / "session"
         return measure(chart, instrument, "sim", folder, Settings(**settings), measure_once.operator, options, world)

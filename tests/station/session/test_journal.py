@@ -20,7 +20,9 @@ from station.record import read_session
 
 def start(chart, folder, *flags):
     command = ["measure", chart.folder, "-i", "spectrolino", "--port", "sim", "--yes", "-o", folder, *flags]
-    return subprocess.Popen([sys.executable, "-m", "station", *command], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
+    return subprocess.Popen(
+        [sys.executable, "-m", "station", *command], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+    )
 
 
 def test_killed_at_random_points_it_keeps_each_acknowledged_reading_once(chart, tmp_path):
@@ -37,7 +39,10 @@ def test_killed_at_random_points_it_keeps_each_acknowledged_reading_once(chart, 
             break
     assert kills >= 5
     assert len(acknowledged) >= 33 * 4 - kills
-    held = [(chart.labels[one.row], str(90 * one.turn), f"{one.lab[0]:.1f}") for one in read_session(tmp_path).readings.values()]
+    held = [
+        (chart.labels[one.row], str(90 * one.turn), f"{one.lab[0]:.1f}")
+        for one in read_session(tmp_path).readings.values()
+    ]
     assert len(held) == len({reading[:2] for reading in held}) == 33 * 4
     assert not Counter(acknowledged) - Counter(held)
 
@@ -82,7 +87,9 @@ def test_two_writers_cannot_share_a_session(run, tmp_path):
         run()
 
 
-@pytest.mark.parametrize(("old", "new"), [('{"type"', '["type"'), ('"values":[', '"values":[1,'), ('"row":4', '"row":400')])
+@pytest.mark.parametrize(
+    ("old", "new"), [('{"type"', '["type"'), ('"values":[', '"values":[1,'), ('"row":4', '"row":400')]
+)
 def test_a_damaged_line_is_named(run, tmp_path, old, new):
     run()
     path = tmp_path / "session/journal.jsonl"

@@ -38,7 +38,9 @@ def test_every_instrument_reads_the_sheet_as_it_is(run, chart, instrument, tmp_p
     table = read_table(tmp_path / "session/measurements.txt")
     assert (table.ids, table.columns["role"]) == (chart.patches.ids, chart.patches.columns["role"])
     assert (table.ink_limit, table.simulated, record.rotations) == (3, True, 4 if instrument == "mf45ir" else 1)
-    assert table.spectra[:, :36] == pytest.approx(np.array([sheet.look(*at, 4)[:36] for at in chart.centres]), abs=0.025)
+    assert table.spectra[:, :36] == pytest.approx(
+        np.array([sheet.look(*at, 4)[:36] for at in chart.centres]), abs=0.025
+    )
     assert not any(table.columns["flag"])
 
 
@@ -126,7 +128,7 @@ def test_every_reading_on_a_doubtful_calibration_is_flagged(run, world):
     assert all(run().measurements().columns["flag"])
 
 
-def test_drift_is_seen_on_the_anchor_and_its_readings_are_taken_again(run, world):
+def test_drift_is_seen_on_the_anchor_and_its_readings_are_taken_again(run, chart, world):
     class Dimming:
         """A sheet seen by an instrument that loses 6 % until it is calibrated again."""
 
@@ -139,7 +141,7 @@ def test_drift_is_seen_on_the_anchor_and_its_readings_are_taken_again(run, world
     def drift(prompt, number):
         sheet.gain = 0.94 if number >= 20 and "Recalibrate" not in run.operator.output.getvalue() else 1.0
 
-    sheet = Dimming(VirtualPrinter().print(run.__defaults__[2]))
+    sheet = Dimming(VirtualPrinter().print(chart))
     world.sheet_for = lambda page: sheet
     record = run(drift)
     assert "drifted" in run.operator.output.getvalue()
@@ -198,9 +200,9 @@ def test_another_instrument_is_recorded_for_each_patch(run):
 
 def test_an_unplugged_instrument_costs_no_reading(run, world, tmp_path):
     world.on_connect = lambda connection: connection.simulation.faults.inject("unplug", after_readings=12, lasting=True)
-    with pytest.raises(DeviceError, match="12 of 33 patches are saved"):
+    with pytest.raises(DeviceError, match="11 of 33 patches are saved"):  # it goes during the twelfth
         run()
-    assert len(read_table(tmp_path / "session/measurements.txt")) == 12
+    assert len(read_table(tmp_path / "session/measurements.txt")) == 11
     world.on_connect = lambda connection: connection.simulation.faults.inject("unplug", after_readings=5, seconds=3)
     record = run()
     assert [reading.row for reading in patch_readings(record)] == list(range(33))

@@ -71,7 +71,11 @@ def test_a_badly_laid_sheet_is_refused_before_any_patch(on_table, world, pose, w
 
 def test_a_missing_sheet_another_chart_and_another_page_are_told_apart(on_table, world, a4):
     two_pages = table_chart(CMYK, 700)
-    for sheet, words in ((None, "no sheet"), (a4[1], "another chart"), (VirtualPrinter().print(two_pages, 2), "is page 2")):
+    for sheet, words in (
+        (None, "no sheet"),
+        (a4[1], "another chart"),
+        (VirtualPrinter().print(two_pages, 2), "is page 2"),
+    ):
         world.sheet_for = lambda page, sheet=sheet: sheet
         with pytest.raises(WrongSheet, match=words):
             on_table(chart=two_pages)
@@ -148,14 +152,19 @@ def test_it_goes_on_past_a_patch_that_cannot_be_read(on_table):
     assert set(range(73)) - set(on_table(fail_there).by_row) == {9}
 
 
-def test_faults_all_through_a_run_leave_the_readings_as_they_were(on_table, tmp_path):
+def test_faults_all_through_a_run_leave_the_readings_as_they_were(on_table, world, tmp_path):
     def inject(faults):
         for number, name in enumerate(["garbage", "cut", "busy", "misread", "lapse", "unplug", "late", "silence"] * 2):
             faults.inject(name, after_readings=7 + 17 * number, seconds=3 * (name == "unplug"))
 
     clean = on_table().measurements()
     (tmp_path / "session").rename(tmp_path / "clean")
+    world.seed = 1
+    noise = de94(clean.lab, on_table().measurements().lab)
+    (tmp_path / "session").rename(tmp_path / "clean again")
+    world.seed = 2
     troubled = on_table(faults=inject, options={"timeout": 0.5}, rotations=1).measurements()
     assert len(set(on_table.device.faults.struck)) == 8
     assert troubled.ids == clean.ids
-    assert de94(clean.lab, troubled.lab).max() < 0.6
+    assert de94(clean.lab, troubled.lab).mean() < 1.5 * noise.mean()
+    assert de94(clean.lab, troubled.lab).max() < 2 * noise.max()

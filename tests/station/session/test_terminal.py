@@ -15,9 +15,16 @@ from charts.layout import PageSetup, lay_out
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
 from inkmodel.spectra import VISIBLE, Spectrum
+from station.connection import simulate
 from station.operators.screen import View, render
 from station.record import read_session
 from station.session.operator import Prompt
+
+
+@pytest.fixture
+def served():
+    with simulate("spectrolino") as simulation:
+        yield simulation
 
 
 class Terminal:
@@ -50,7 +57,9 @@ def at_a_terminal(*arguments, **environment):
 
 @pytest.mark.parametrize("environment", [{}, {"NO_COLOR": "1"}, {"TERM": "dumb"}])
 def test_the_keys_drive_a_session(chart, tmp_path, environment):
-    with at_a_terminal("measure", chart.folder, "-i", "spectrolino", "--port", "sim", "-o", tmp_path, **environment) as terminal:
+    with at_a_terminal(
+        "measure", chart.folder, "-i", "spectrolino", "--port", "sim", "-o", tmp_path, **environment
+    ) as terminal:
         terminal.expect("33 readings will take")
         terminal.expect("Lay page 1", " ")
         terminal.expect("white tile", " ")
@@ -72,13 +81,16 @@ def test_the_keys_drive_a_session(chart, tmp_path, environment):
     assert ("\a" in terminal.all) == ("TERM" not in environment)
 
 
-def test_the_instruments_key_reads_and_a_suspect_can_be_accepted(instrument_simulator, tmp_path):
-    bench = instrument_simulator("spectrolino")
-    bench.device.bench.samples = [Spectrum(VISIBLE, VISIBLE.wavelengths * 0 + 0.1 + 0.8 * (VISIBLE.wavelengths == 550))]
-    with at_a_terminal("spot", "-i", "spectrolino", "--port", bench.port, "--no-sound", "-o", tmp_path / "s.csv") as terminal:
+def test_the_instruments_key_reads_and_a_suspect_can_be_accepted(served, tmp_path):
+    served.device.bench.samples = [
+        Spectrum(VISIBLE, VISIBLE.wavelengths * 0 + 0.1 + 0.8 * (VISIBLE.wavelengths == 550))
+    ]
+    with at_a_terminal(
+        "spot", "-i", "spectrolino", "--port", served.port, "--no-sound", "-o", tmp_path / "s.csv"
+    ) as terminal:
         terminal.expect("white tile", " ")
         terminal.expect("Read spot 1")
-        bench.press_key()
+        served.press_key()
         terminal.expect("accept with a flag", "a")
         terminal.expect("  1  L ")
     assert "impossible spectrum" in read_table(tmp_path / "s.csv").columns["flag"][0]
@@ -97,9 +109,8 @@ def test_the_fullest_screen_fits_80_by_24(coloured):
     assert "…" not in "".join(lines)
 
 
-def test_without_a_terminal_a_hand_held_instrument_needs_yes(station, chart, instrument_simulator):
-    port = instrument_simulator("spectrolino").port
-    station("measure", chart.folder, "-i", "spectrolino", "--port", port, "-o", "s").fails(2, "--yes")
+def test_without_a_terminal_a_hand_held_instrument_needs_yes(station, chart, served):
+    station("measure", chart.folder, "-i", "spectrolino", "--port", served.port, "-o", "s").fails(2, "--yes")
 
 
 @pytest.mark.parametrize("instrument", ["spectralino", "spectroscan", "i1pro", "mf45ir", "drop"])
