@@ -2,6 +2,8 @@
 
 import re
 import tempfile
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +12,10 @@ from drivers.drop_folder import DropFolder
 from drivers.errors import DeviceError, Misread
 from drivers.instrument import Identity, plausible
 from drivers.wire_log import Tap, untapped
+from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
-from inkmodel.files import read_table
-from inkmodel.spectra import Spectrum
-from inkmodel.table import Table
+from inkmodel.files import Reading, read_table
+from inkmodel.spectra import Grid, Spectrum
 
 _RETURN_SECONDS = 2
 
@@ -24,13 +26,18 @@ class Drop:
     calibration_steps = ()
 
     def __init__(
-        self, port: str, settle: float = 0.5, last_row: bool = False, timeout: float = 600, tap: Tap = untapped
+        self,
+        port: str,
+        settle: float = 0.5,
+        last_row: bool = False,
+        spectral_scale: int | None = None,
+        condition: str | None = None,
+        timeout: float = 600,
+        tap: Tap = untapped,
     ) -> None:
-        self._port, self._last_row, self._timeout = port, last_row, timeout
-        self._folder: DropFolder = tap(DropFolder(port, settle, _is_readable))
-        self._taken: dict[str, tuple[int, Spectrum]] = {}  # by file name: its count of rows, and the last of them
-        self._refused: set[str] = set()
-        self._condition: str | None = None
+        self._port, self._last_row, self._timeout, self._condition = port, last_row, timeout, condition
+        self._reading = Reading(condition=condition, spectral_scale=spectral_scale)
+        self._folder: DropFolder = tap(DropFolder(port, settle, lambda data: self._spectra_in(data) is not None))
         self._folder.open()
 
     def reconnect(self) -> None:
@@ -38,7 +45,7 @@ class Drop:
         self._folder.open(wait=min(self._timeout, _RETURN_SECONDS))
 
     def identify(self) -> Identity:
-        """The condition is the one that the last file stated."""
+        """The condition is that of the setting, or else of the last file."""
         return Identity("drop", condition=self._condition)
 
     def calibrate(self, surface: str = "white") -> None:
@@ -62,55 +69,59 @@ class Drop:
 
     def _next(self, wait: float) -> Spectrum | None:
         while found := self._folder.read(wait=wait):
-            name, text, continued = found
-            if (spectrum := self._take(name, text.encode("latin-1"), continued)) is not None:
+            name, text, old = found
+            if (spectrum := self._take(str(Path(self._port, name)), text.encode("latin-1"), old)) is not None:
                 return spectrum
         return None
 
-    def _take(self, name: str, data: bytes, continued: bool) -> Spectrum | None:
-        """None for a file that has grown without gaining a reading."""
-        place, was_refused = str(Path(self._port, name)), name in self._refused
-        self._refused.add(name)
-        try:
-            table = _parse(data, place)
-            grid, spectra = table.require_spectra("a reading")
-        except InputError as error:
-            raise Misread(str(error)) from error
-        if not len(spectra) or (len(spectra) > 1 and not self._last_row):
+    def _take(self, place: str, data: bytes, old: int) -> Spectrum | None:
+        """The first `old` bytes were there before. None if the rest hold no further reading."""
+        grid, spectra, condition = _parse(data, place, self._reading)
+        if len(spectra) > 1 and not self._last_row:
             raise Misread(f"{place}: holds {len(spectra)} spectra. Save one reading in each file, or add --last-row.")
+        if (before := self._spectra_in(data[:old])) is not None:
+            gained = len(spectra) - len(before)
+            if gained > 1:
+                raise Misread(f"{place}: gained {gained} readings at once. Read this patch again.")
+            if gained < 1 and np.array_equal(before, spectra):
+                return None
+            if gained < 1:
+                raise Misread(f"{place}: changed after it was taken. Read that patch again, and raise --settle.")
         if not plausible(spectra[-1]):
             raise Misread(f"{place}: holds impossible reflectances. Save the reading as reflectance, and read again.")
-        self._refused.remove(name)
-        rows, before = self._taken.get(name, (1, None))
-        self._taken[name] = len(spectra), Spectrum(grid, spectra[-1])
-        if continued and len(spectra) <= rows and (before or not was_refused):
-            if before and not np.array_equal(before.values, spectra[-1]):
-                raise Misread(f"{place}: changed after it was taken. Read that patch again, and raise --settle.")
+        self._condition = condition
+        self._learn_scale(data, spectra)
+        return Spectrum(grid, spectra[-1])
+
+    def _learn_scale(self, data: bytes, spectra: Floats) -> None:
+        """On its own, a black of 0.9 % looks like a white of 0.9. So once a file is in percent, all are."""
+        percent = replace(self._reading, spectral_scale=100)
+        with suppress(Misread):
+            if not self._reading.spectral_scale and spectra.any() and (_parse(data, "", percent)[1] == spectra).all():
+                self._reading = percent
+
+    def _spectra_in(self, data: bytes) -> Floats | None:
+        try:
+            return _parse(data, "", self._reading)[1]
+        except Misread:
             return None
-        self._condition = table.condition
-        return self._taken[name][1]
 
 
-def _parse(data: bytes, place: str) -> Table:
+def _parse(data: bytes, place: str, reading: Reading) -> tuple[Grid, Floats, str | None]:
     """From a copy, so that what is parsed is what was checked and logged."""
     if not data.strip():
-        raise InputError(f"{place}: is empty, or may not be read. Save the reading again.")
+        raise Misread(f"{place}: is empty, or may not be read. Save the reading again.")
     text = data.replace(b"\0", b"")  # UTF-16
     if b"BEGIN_DATA" in text and not re.search(rb"END_DATA(?!_)", text):
-        raise InputError(f"{place}: is cut short, with no END_DATA. Save the reading again.")
+        raise Misread(f"{place}: is cut short, with no END_DATA. Save the reading again.")
     with tempfile.TemporaryDirectory(prefix="inkstation-") as folder:
         copy = Path(folder, "reading")
         copy.write_bytes(data)
         try:
-            table = read_table(copy)
-            table.require_spectra("a reading")
+            table = read_table(copy, reading)
+            grid, spectra = table.require_spectra("a reading")
         except InputError as error:
-            raise InputError(str(error).replace(str(copy), place)) from error
-    return table
-
-
-def _is_readable(data: bytes) -> bool:
-    try:
-        return len(_parse(data, "")) > 0
-    except InputError:
-        return False
+            raise Misread(str(error).replace(str(copy), place)) from error
+    if not len(spectra):
+        raise Misread(f"{place}: has no rows. Save the reading again.")
+    return grid, spectra, table.condition

@@ -28,7 +28,7 @@ class DropFolder:
         self._path, self._settle, self._is_readable = Path(path), settle, is_readable
         self._patience = max(_PATIENCE * settle, _LEAST_PATIENCE_SECONDS)
         self._known: set[tuple] = set()
-        self._digests: dict[str, tuple[int, bytes]] = {}  # the length and hash of what each name last held
+        self._digests: dict[str | int, tuple[int, bytes]] = {}  # by name and by inode: the last length and hash
         self._resting: dict[_Stamp, float] = {}
 
     def open(self, *, wait: float = 0) -> None:
@@ -39,8 +39,8 @@ class DropFolder:
         for stamp in self._new_stamps():
             self._remember(stamp, self._content(stamp[0]))
 
-    def read(self, *, wait: float) -> tuple[str, str, bool] | None:
-        """The next file's name, its bytes as Latin-1, and whether it merely continues what it held before."""
+    def read(self, *, wait: float) -> tuple[str, str, int] | None:
+        """The next file's name, its bytes as Latin-1, and how many of them it held before, if it has only grown."""
         deadline = time.monotonic() + wait
         while (found := self._next_file()) is None:
             grace = self._patience + _TICK if wait and self._resting else 0  # a file under way gets its verdict
@@ -49,7 +49,7 @@ class DropFolder:
             time.sleep(_TICK)
         return found
 
-    def _next_file(self) -> tuple[str, str, bool] | None:
+    def _next_file(self) -> tuple[str, str, int] | None:
         now = time.monotonic()
         self._resting = {stamp: self._resting.get(stamp, now) for stamp in self._new_stamps()}
         for stamp, since in self._resting.items():
@@ -57,15 +57,15 @@ class DropFolder:
                 return None
             name, overdue = stamp[0], now - since > self._patience
             data = self._content(name)
-            length, digest = self._digests.get(name, (0, b""))
-            continued = length > 0 and _hash(data[:length]) == digest
-            if continued and len(data) == length:  # only touched
+            length, digest = self._digests.get(name) or self._digests.get(stamp[1], (0, b""))
+            old = length if _hash(data[:length]) == digest else 0
+            if old == len(data) > 0:  # only touched
                 self._remember(stamp, data)
                 continue
             if not overdue and not (len(data) == stamp[2] and _ends_well(data) and self._is_readable(data)):
                 return None  # later files wait, or the readings would change places
             self._remember(stamp, data)
-            return name, data.decode("latin-1"), continued
+            return name, data.decode("latin-1"), old
         return None
 
     def _new_stamps(self) -> list[_Stamp]:
@@ -92,7 +92,7 @@ class DropFolder:
 
     def _remember(self, stamp: _Stamp, data: bytes) -> None:
         self._known.update(_marks(stamp))
-        self._digests[stamp[0]] = len(data), _hash(data)
+        self._digests[stamp[0]] = self._digests[stamp[1] or stamp[0]] = len(data), _hash(data)
 
 
 def _stamp(entry: os.DirEntry[str]) -> list[_Stamp]:

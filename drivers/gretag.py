@@ -135,10 +135,10 @@ class GretagInstrument(ABC):
 
     def _fetch(self) -> Fields:
         """The head's stored reading. One that is out of range is fetched again, in case the line damaged it."""
-        previous = None
+        previous: Fields = ()
         for _ in range(ATTEMPTS + self._second_fetch):
             fields = self._ask(head.GET_SPECTRUM)
-            if fields == previous or (not self._second_fetch and self._is_sound(fields)):
+            if np.array_equal(fields, previous, equal_nan=True) or (not self._second_fetch and self._is_sound(fields)):
                 return fields
             previous = fields
         raise Misread(f"{self._name} sends one reading differently each time. Check the cable, or lower --baud.")

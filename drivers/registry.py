@@ -91,7 +91,7 @@ _KINDS = (
         seconds_per_reading=10,
         host_triggered=False,
         port_is="the folder where the instrument's software saves each reading",
-        own_settings=(settings.SETTLE, settings.LAST_ROW),
+        own_settings=(settings.SETTLE, settings.LAST_ROW, settings.SPECTRAL_SCALE, settings.CONDITION),
     ),
 )
 INSTRUMENTS = {kind.name: kind for kind in _KINDS}

@@ -14,20 +14,13 @@ from drivers.errors import LinkLost
 if sys.platform == "win32":
     _FAILURES = (OSError, ValueError)
 else:
+    import fcntl
     import termios
 
     _FAILURES = (OSError, ValueError, termios.error)
 
 _TICK = 0.02  # pyserial sets the port up again whenever its timeout changes, so that stays fixed
 _WRITE_SECONDS = 2
-
-
-class PortUnavailable(LinkLost):
-    """A port cannot be opened. `state` is `absent`, `busy`, `forbidden` or `unusable`."""
-
-    def __init__(self, message: str, state: str = "unusable") -> None:
-        super().__init__(message)
-        self.state = state
 
 
 class SerialLine:
@@ -48,7 +41,7 @@ class SerialLine:
             except _FAILURES as error:
                 state, advice = _diagnose(self._path, error)
                 if state != "absent" or time.monotonic() >= deadline:
-                    raise PortUnavailable(f"{self._name} cannot be opened: {advice}", state) from error
+                    raise LinkLost(f"{self._name} cannot be opened: {advice}") from error
             time.sleep(_TICK)
 
     def configure(self, baud: int, flow: str) -> None:
@@ -91,6 +84,23 @@ class SerialLine:
 
     def _gone(self) -> LinkLost:
         return LinkLost(f"{self._name} is disconnected. Check its cable and USB adapter.")
+
+
+def port_state(port: str) -> tuple[str, str]:
+    """`free`, `absent`, `busy`, `forbidden` or `unusable`, and what to do. Nothing is sent."""
+    try:
+        if sys.platform == "win32":
+            serial.Serial(port).close()
+        else:  # pyserial would change the rate under a program that holds no lock
+            descriptor = os.open(port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                termios.tcgetattr(descriptor)
+            finally:
+                os.close(descriptor)
+    except _FAILURES as error:
+        return _diagnose(port, error)
+    return "free", ""
 
 
 def _diagnose(port: str, error: Exception) -> tuple[str, str]:

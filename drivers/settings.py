@@ -36,14 +36,14 @@ def _switch(name: str, help: str) -> Setting:
 
 
 def _choice(name: str, help: str, choices: Iterable[Any], metavar: str) -> Setting:
-    by_text = {str(choice): choice for choice in choices}
+    by_text = {str(choice).lower(): choice for choice in choices}
 
     def parse(value: Any) -> Any:
         if str(value).lower() not in by_text:
             raise ValueError
         return by_text[str(value).lower()]
 
-    return Setting(name, help, f"one of {', '.join(by_text)}", parse, metavar)
+    return Setting(name, help, f"one of {', '.join(map(str, by_text.values()))}", parse, metavar)
 
 
 def _seconds(name: str, help: str, least: float) -> Setting:
@@ -90,4 +90,6 @@ GRID = Setting("grid", "MF45IR: its wavelengths, as 380-850/10.", "FIRST-LAST/ST
 ACKNOWLEDGE = _switch("acknowledge", "MF45IR: send * after each good answer.")
 HIGH_RESOLUTION = _switch("high_resolution", "Eye-One: read in steps of 3.33 nm.")
 STANDARD = _choice("standard", "Eye-One: convert to xrga or gmdi.", ("xrga", "gmdi"), "NAME")
+SPECTRAL_SCALE = _choice("spectral_scale", "drop: what its files write for full reflectance.", (1, 100), "1|100")
+CONDITION = _choice("condition", "drop: the condition to take or record, M0 to M3.", ("M0", "M1", "M2", "M3"), "NAME")
 LAST_ROW = _switch("last_row", "drop: take the last spectrum of a file that has several.")

@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, BinaryIO
 
 from drivers.errors import DeviceError, LinkLost
 from drivers.messages.spotread import listed_ports
@@ -16,6 +17,7 @@ USB_FOLDER = Path("/dev/bus/usb")
 _TICK = 0.001
 
 # Its input is a pipe that only we hold, so it wakes when we die in any way, and kills its process group.
+# It holds spotread's input open too, or spotread would take our death for a key and calibrate on a patch.
 _WATCHDOG = ["/bin/sh", "-c", "read _; kill -9 0"]
 
 
@@ -24,19 +26,27 @@ class Spotread:
 
     def __init__(self, stand_in: str | None = None) -> None:
         self._stand_in = stand_in
+        self._keys: BinaryIO | None = None
         self._child: subprocess.Popen[bytes] | None = None
         self._watchdog: subprocess.Popen[bytes] | None = None
 
     def start(self, *arguments: str) -> None:
         self.stop()
         command = [sys.executable, "-IS", self._stand_in] if self._stand_in else _real_command()
+        keys, writer = os.pipe()
+        self._keys = os.fdopen(writer, "wb", buffering=0)
         try:
-            self._watchdog = _spawn(_WATCHDOG, group=0) if os.name == "posix" else None
-            self._child = _spawn([*command, *arguments], group=self._watchdog.pid if self._watchdog else None)
+            if os.name == "posix":
+                self._watchdog = _spawn(_WATCHDOG, stdin=subprocess.PIPE, process_group=0, pass_fds=[writer])
+            self._child = _spawn(
+                [*command, *arguments], stdin=keys, process_group=self._watchdog and self._watchdog.pid
+            )
             os.set_blocking(self._pipes()[1], False)
         except OSError as error:
             self.stop()
             raise DeviceError(f"spotread cannot be started ({error.strerror}). Install ArgyllCMS again.") from error
+        finally:
+            os.close(keys)
 
     def write(self, key: bytes) -> None:
         with suppress(OSError):  # it has ended, and `read` will bring its last words
@@ -64,12 +74,14 @@ class Spotread:
                 process.wait(5)
             for pipe in filter(None, (process.stdin, process.stdout)):
                 pipe.close()
-        self._child = self._watchdog = None
+        if self._keys:
+            self._keys.close()
+        self._child = self._watchdog = self._keys = None
 
     def _pipes(self) -> tuple[int, int]:
-        if not (self._child and self._child.stdin and self._child.stdout):
+        if not (self._keys and self._child and self._child.stdout):
             raise LinkLost("spotread is not running. Connect to the Eye-One again.")
-        return self._child.stdin.fileno(), self._child.stdout.fileno()
+        return self._keys.fileno(), self._child.stdout.fileno()
 
 
 def list_instruments(spotread: Spotread, timeout: float) -> dict[int, str]:
@@ -86,16 +98,9 @@ def list_instruments(spotread: Spotread, timeout: float) -> dict[int, str]:
     return listed_ports(usage)
 
 
-def _spawn(command: list[str], group: int | None) -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        env=os.environ | {"ARGYLL_NOT_INTERACTIVE": "1"},
-        process_group=group,
-        bufsize=0,
-    )
+def _spawn(command: list[str], **how: Any) -> subprocess.Popen[bytes]:
+    environment = os.environ | {"ARGYLL_NOT_INTERACTIVE": "1"}
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=environment, **how)
 
 
 def _real_command() -> list[str]:

@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from drivers.errors import DeviceError
 from drivers.instrument import Identity, Instrument, XYTable
 from drivers.settings import as_text
@@ -39,7 +41,9 @@ def plain(value: Any) -> Any:
         return asdict(value)
     if isinstance(value, tuple | list):
         return [plain(part) for part in value]
-    return value.item() if hasattr(value, "item") else value
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if isinstance(value, str | int | float | None) else type(value).__name__
 
 
 def record(path: str, name: str, driver: Callable[..., Instrument], port: str | None, options: dict) -> Instrument:
@@ -87,7 +91,7 @@ class _Log:
     def outcome(self, entry: dict[str, Any], action: Callable[[], _T]) -> _T:
         try:
             result = action()
-        except (DeviceError, InputError) as error:
+        except (DeviceError, InputError, KeyboardInterrupt) as error:
             self.write({"t": self._seconds(), **entry, "error": type(error).__name__, "message": str(error)})
             raise
         outcome = {} if result is None else {"bytes" if isinstance(result, bytes) else "result": plain(result)}

@@ -114,7 +114,8 @@ class SimulatedEyeOne(Device):
             values = (
                 self.junk().decode("latin-1").replace("\0", "") if fault == "garbage" else values[: len(values) // 2]
             )
-        xyz, lab = (" ".join(f"{v:f}" for v in f(reading, grid)) for f in (spectra_to_xyz, spectra_to_lab))
+        colours = 100 * spectra_to_xyz(reading, grid), spectra_to_lab(reading, grid)
+        xyz, lab = (" ".join(f"{value:f}" for value in colour) for colour in colours)
         return self._ask(
             f"\nSpectrum from {grid.start:.3f} to {grid.end:.3f} nm in {grid.count} steps\n{values}\n"
             f"Peak value {100 * reading.max():f} at (aprox.) {grid.wavelengths[reading.argmax()]:.1f} nm\n\n"

@@ -34,6 +34,7 @@ class SimulatedSpectrolino(SerialDevice):
         with self.lock:
             if not self.key_locked:
                 self._take_reading()
+                self._news = wire.NEW_READING  # even if it failed, which the host then has to notice
 
     def respond(self, line: bytes) -> bytes:
         if self.faults.strike("busy"):
@@ -95,17 +96,16 @@ class SimulatedSpectrolino(SerialDevice):
         if mode not in (wire.WHITE, wire.CHECKED_WHITE):
             return wire.REFUSED.encode(wire.UNKNOWN_CODE)
         statuses = {None: wire.WHITE_DONE, "lamp": wire.LAMP_FAULT, "misread": wire.WHITE_DOUBTFUL}
-        self._status, self._news = statuses[self.calibrate_white()], wire.NEW_WHITE
+        self._status, self._news = statuses[self.calibrate_white()], wire.NOTHING_NEW
         return wire.EXEC.encode(self._status)
 
     def _take_reading(self) -> int:
         """A failed reading leaves the last spectrum in memory, marked as not valid."""
         reading = self.measure()
-        self._news = wire.NEW_READING
         if isinstance(reading, str):
             self._valid, self._status = False, _STATUSES[reading]
         else:
-            self._valid, self._status, self._spectrum = True, wire.OK, reading
+            self._valid, self._status, self._spectrum, self._news = True, wire.OK, reading, wire.NEW_READING
         return self._status
 
     def _tell_news(self) -> bytes:
@@ -121,7 +121,7 @@ class SimulatedSpectrolino(SerialDevice):
 
     def _tell_xyz(self) -> bytes:
         _, base, illuminant, observer = self._parameters
-        xyz = spectra_to_xyz(self._spectrum, self.grid)
+        xyz = 100 * spectra_to_xyz(self._spectrum, self.grid)
         return wire.XYZ.encode(*xyz, self._valid, self._filter, base, 2, illuminant, observer, 0)
 
 
