@@ -36,6 +36,7 @@ class Drop:
         tap: Tap = untapped,
     ) -> None:
         self._port, self._last_row, self._timeout, self._condition = port, last_row, timeout, condition
+        self._grid: Grid | None = None
         self._reading = Reading(condition=condition, spectral_scale=spectral_scale)
         self._folder: DropFolder = tap(DropFolder(port, settle, lambda data: self._spectra_in(data) is not None))
         self._folder.open()
@@ -89,7 +90,9 @@ class Drop:
                 raise Misread(f"{place}: changed after it was taken. Read that patch again, and raise --settle.")
         if not plausible(spectra[-1]):
             raise Misread(f"{place}: holds impossible reflectances. Save the reading as reflectance, and read again.")
-        self._condition = condition
+        if self._grid not in (None, grid):  # as when its first or last cell is blank
+            raise Misread(f"{place}: runs from {grid}, but earlier files from {self._grid}. Save the reading again.")
+        self._grid, self._condition = grid, condition
         self._learn_scale(data, spectra)
         return Spectrum(grid, spectra[-1])
 

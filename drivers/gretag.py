@@ -44,7 +44,8 @@ class GretagInstrument(ABC):
         self._found_at = head.DEFAULT_BAUD
         try:
             self._link.open()
-            self._connect([head.DEFAULT_BAUD, baud] * 2 + sorted(head.BAUD_CODES, reverse=True))
+            likely = [head.DEFAULT_BAUD, baud]  # twice, in case noise spoils the first try
+            self._connect(2 * likely + sorted(set(head.BAUD_CODES) - set(likely), reverse=True))
         except BaseException:
             self._link.line.close()
             raise

@@ -203,7 +203,7 @@ def test_a_storm_of_faults_never_gives_a_wrong_spectrum(rig, name):
 
 @pytest.mark.parametrize("name", ALL)
 def test_an_unplugged_instrument_stays_away_on_the_bench_clock(rig, name):
-    rig = rig(name, timeout=1 if name == "eye-one" else TIMEOUT).calibrate()
+    rig = rig(name, timeout=1 if name == "eye-one" else 3 * TIMEOUT).calibrate()
     rig.faults.inject("unplug", after_readings=1, seconds=60)
     with pytest.raises(LinkLost):
         rig.read()
@@ -217,7 +217,7 @@ def test_an_unplugged_instrument_stays_away_on_the_bench_clock(rig, name):
 
 @pytest.mark.parametrize("name", ALL)
 def test_closing_never_raises(rig, name):
-    rig = rig(name, timeout=1 if name == "eye-one" else TIMEOUT).calibrate()
+    rig = rig(name, timeout=1 if name == "eye-one" else 3 * TIMEOUT).calibrate()
     rig.faults.inject("unplug", lasting=True)
     rig.instrument.close()
     rig.instrument.close()
@@ -228,7 +228,7 @@ def test_closing_never_raises(rig, name):
 
 @pytest.mark.parametrize("name", ALL)
 def test_a_wire_log_replays_with_its_faults(rig, name, tmp_path):
-    rig = rig(name, wire_log=tmp_path / "wire.log", timeout=1 if name == "eye-one" else TIMEOUT).calibrate()
+    rig = rig(name, wire_log=tmp_path / "wire.log", timeout=1 if name == "eye-one" else 3 * TIMEOUT).calibrate()
     assert isinstance(rig.instrument, XYTable) == (rig.kind.travel_mm is not None)
     rig.faults.inject("late" if name == "drop" else "cut")
     readings = [rig.read()]

@@ -155,3 +155,12 @@ def test_a_deep_black_is_on_the_scale_of_the_files_before_it_or_of_the_setting(s
     assert levels(learning) == pytest.approx([0.88, 0.009])
     assert levels(told) == pytest.approx([0.009])
     assert told.identify().condition == "M1"
+
+
+def test_a_file_that_lacks_a_band_of_the_earlier_ones_is_a_misread(save, watch):
+    drop = watch()
+    save("a.csv", HEADER + row(0.5))
+    save("b.csv", HEADER + row(0.5).replace(",0.5", ",", 1))
+    drop.read()
+    with pytest.raises(Misread, match="410 to 700"):
+        drop.read()

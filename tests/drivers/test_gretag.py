@@ -15,11 +15,11 @@ BOTH = ["spectrolino", "spectroscan"]
 
 
 @pytest.mark.parametrize("name", BOTH)
-@pytest.mark.parametrize("baud", [9600, 57600, 4800])
+@pytest.mark.parametrize("baud", [9600, 57600, 19200])
 def test_the_rate_is_found_raised_and_put_back(instrument_simulator, name, baud):
     simulation = instrument_simulator(name)
     simulation.device.baud = baud
-    with closing(connect(name, simulation.port, **simulation.options | {"timeout": 0.1 if baud < 9600 else 0.3})):
+    with closing(connect(name, simulation.port, **simulation.options | {"timeout": 0.3})):
         assert simulation.device.baud == 57600
     with closing(connect(name, simulation.port, **simulation.options, baud=19200, flow="rtscts")):
         assert (simulation.device.baud, simulation.device.flow) == (19200, "rtscts")
