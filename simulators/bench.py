@@ -33,7 +33,7 @@ def _sky_blue() -> Floats:
 
 @dataclass(eq=False)
 class Card:
-    """A surface of one colour, as large as a table."""
+    """A surface of one colour, which covers the whole bench."""
 
     spectrum: Floats = field(default_factory=_sky_blue)  # on the grid `WITH_INFRARED`
     size_mm: tuple[float, float] = (304, 220)
@@ -82,7 +82,8 @@ class Bench:
     def look(self, grid: Grid, aperture_mm: float, at: tuple[float, float] | None = None) -> Floats:
         """The true spectrum under the hand, or at a page point."""
         x, y = at or self.position
-        if self.sheet is None or not (0 <= x <= self.sheet.size_mm[0] and 0 <= y <= self.sheet.size_mm[1]):
+        width, height = self.sheet.size_mm if self.sheet else (0, 0)
+        if self.sheet is None or not (isinstance(self.sheet, Card) or (0 <= x <= width and 0 <= y <= height)):
             return np.full(grid.count, _BENCH_TOP)
         return resample(self.sheet.look(x, y, aperture_mm), WITH_INFRARED, grid)
 

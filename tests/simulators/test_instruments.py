@@ -3,6 +3,7 @@ import pytest
 import serial
 
 from inkmodel.errors import InputError
+from inkmodel.spectra import VISIBLE
 from simulators.bench import Bench, Card
 from simulators.faults import Faults
 from simulators.mf45ir import SimulatedMF45IR
@@ -84,3 +85,8 @@ def test_a_port_takes_a_request_a_byte_at_a_time_and_only_at_its_own_rate():
         port.baudrate, port.timeout = 19200, 0.1
         port.write(b";07\r\n")
         assert port.readline() == b""
+
+
+def test_a_card_lies_under_every_point_of_the_table():
+    bench = Bench(Card(np.full(48, 0.5)))
+    assert [bench.look_on_table(VISIBLE, 4, *corner)[0] for corner in [(0, 0), (310, 230)]] == [0.5, 0.5]
