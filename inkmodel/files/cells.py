@@ -3,8 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +50,10 @@ class Cells:
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """These columns as (rows, columns), with NaN for an empty cell."""
-        return np.stack([self._numbers(column) for column in columns], axis=1)
+        parsed, values = [self._numbers(column) for column in columns], np.empty((len(self), len(columns)))
+        for start in range(0, len(self), 2048):  # in pieces that fit the processor's cache, so that time stays linear
+            values[start : start + 2048] = np.transpose([column[start : start + 2048] for column in parsed])
+        return values
 
     def _numbers(self, column: int) -> Floats:
         cells = self.columns[column]
@@ -96,13 +102,21 @@ def columns_at_once(lines: list[str], names: list[str], separator: str | None) -
     """The columns of regular lines, by NumPy's parser, which is many times faster. None if any line is irregular."""
     numeric = [holds_numbers(name) for name in names]
     kinds = np.dtype([(f"f{index}", float if number else object) for index, number in enumerate(numeric)])
+    load: Any = partial(np.loadtxt, comments=None, delimiter=separator, quotechar='"', ndmin=1)
     try:
-        data = np.loadtxt(lines, kinds, comments=None, delimiter=separator, quotechar='"', ndmin=1)
+        try:
+            numbers = texts = load(lines, kinds)
+        except ValueError:
+            if separator == ",":
+                raise
+            numbers = texts = load((line.replace(",", ".") for line in lines), kinds)  # decimal commas
+            if others := [index for index, number in enumerate(numeric) if not number]:
+                texts = load(lines, [(f"f{index}", object) for index in others], usecols=others)
     except ValueError:
         return None
-    if len(data) != len(lines):  # an open quote took in the lines after it
+    if len(numbers) != len(lines):  # an open quote took in the lines after it
         return None
-    return [data[f"f{index}"] if number else data[f"f{index}"].tolist() for index, number in enumerate(numeric)]
+    return [numbers[f"f{i}"] if number else texts[f"f{i}"].tolist() for i, number in enumerate(numeric)]
 
 
 def transposed(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
@@ -118,11 +132,16 @@ def wrong_width(place: str, found: int, wanted: int) -> InputError:
 
 def from_records(records: Sequence[dict[str, str]], places: Sequence[int], source: str, format: str) -> Cells:
     """For formats in which each patch names its own values."""
-    names = list(dict.fromkeys(name for record in records for name in record))
+    names = list(dict.fromkeys(chain.from_iterable(records)))
     check_size(source, len(records), len(names))
     return Cells(source, format, names, [[record.get(name, "") for record in records] for name in names], places)
 
 
-def band_cells(values: Iterable[str], start: float, step: float) -> dict[str, str]:
+def band_cells(values: Sequence[str], start: float, step: float) -> dict[str, str]:
     """One spectrum as part of a record."""
-    return {f"SPECTRAL_NM{start + step * index:g}": value for index, value in enumerate(values)}
+    return dict(zip(_band_names(start, step, len(values)), values, strict=True))
+
+
+@lru_cache(maxsize=16)
+def _band_names(start: float, step: float, count: int) -> list[str]:
+    return [f"SPECTRAL_NM{start + step * index:g}" for index in range(count)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from inkmodel.errors import InputError
 from inkmodel.files.cells import Cells, Column, columns_at_once, transposed, wrong_width
 from inkmodel.files.limits import check_size
+from inkmodel.files.names import FACTS
 
 ARGYLL_FORMATS = {"CTI1": "Argyll .ti1", "CTI2": "Argyll .ti2", "CTI3": "Argyll .ti3"}
 STRUCTURE = ("BEGIN_DATA_FORMAT", "END_DATA_FORMAT", "BEGIN_DATA", "END_DATA")
@@ -31,6 +32,7 @@ class _Header:
     keywords: list[tuple[str, str]] = field(default_factory=list)
     name_lines: list[str] = field(default_factory=list)
     counts: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 def parse(text: str, source: str) -> list[Cells]:
@@ -48,7 +50,7 @@ def parse(text: str, source: str) -> list[Cells]:
             if not name_lines:
                 raise InputError(f"{source}, line {number}: no BEGIN_DATA_FORMAT names the columns. Add that section.")
             check_size(source, tables=len(tables) + 1)
-            cells = Cells(source, format, [], [], [], header.keywords)
+            cells = Cells(source, format, [], [], [], header.keywords, warnings=header.warnings)
             _read_data(cells, lines, name_lines, header.counts, whole_lines=text.endswith("\n"))
             tables.append(cells)
             header, in_names = _Header(), False
@@ -60,6 +62,8 @@ def parse(text: str, source: str) -> list[Cells]:
             format = ARGYLL_FORMATS[word.upper()]
         elif word.upper() in COUNTS:
             header.counts[word.upper()] = _value(rest)
+        elif rest in FACTS:
+            header.warnings.append(f"{source}, line {number}: {rest} comes after its value, and is ignored.")
         elif rest and word[:1].isalpha():
             header.keywords.append((word.rstrip(":"), _value(rest)))
     if not tables:
@@ -79,13 +83,14 @@ def _undo_spreadsheet(text: str) -> str:
         except csv.Error:
             return text
     if re.search(r'""[^\s"]', head) and not re.search(r'\s(?<!\n)"[^"\s]', head):
-        return re.sub(r'(?<=[ \t])"""?([^"\s][^"\n]*)"""?(?=\s)|(?<=\n)"""([^"\n]+)"""(?=\s)', _requoted, text)
+        return "\n".join(map(_requoted, text.split("\n")))
     return text
 
 
-def _requoted(match: re.Match[str]) -> str:
-    inner = match[1] or match[2]
-    return match[0] if match[0].startswith('""' + inner) and match[0].endswith('"""') else f'"{inner}"'
+def _requoted(line: str) -> str:
+    if _unwrapped(line.strip()) != line.strip():
+        return line
+    return re.sub(r'(?<!\S)("{2,3})([^"\s][^"]*)\1(?!\S)', r'"\2"', line)
 
 
 def _unwrapped(line: str) -> str:

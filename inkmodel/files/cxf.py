@@ -69,8 +69,7 @@ def parse(text: str, source: str) -> list[Cells]:
     targets = [item for item in document.objects if (item.inks or item.rgb) and not item.colours]
     if not groups and not targets:
         raise InputError(f"{source}: has no object with reflectance, Lab, XYZ or ink amounts. Export it again.")
-    groups = groups or {"": [(item, []) for item in targets]}
-    return [_table(document, condition, samples, targets) for condition, samples in groups.items()]
+    return [_table(document, condition, samples, targets) for condition, samples in (groups or {"": []}).items()]
 
 
 def _load(text: str, source: str) -> _Document:
@@ -177,10 +176,6 @@ def _colour_cells(document: _Document, item: _Object, colour: Element) -> Record
 def _paired(document: _Document, samples: list[Sample], targets: list[_Object]) -> list[_Object]:
     """The object that holds each reading's ink amounts. i1Profiler keeps targets and readings apart."""
     items = [item for item, _ in samples]
-    if not targets or any(item.inks or item.rgb for item in items):
-        if targets and samples[0][1]:
-            document.warnings.append(f"{len(targets)} patches have no reading, and are left out.")
-        return items
     placed = {target.location: target for target in targets}
     if len(placed) == len(targets) and all(all(item.location) and item.location in placed for item in items):
         if unread := len(placed.keys() - {item.location for item in items}):
@@ -229,7 +224,11 @@ def _table(document: _Document, condition: str, samples: list[Sample], targets: 
     document.warnings = []
     if document.spot_inks:
         samples = _tinted(document, samples)
-    owners = _paired(document, samples, targets)
+    if targets and samples and not any(item.inks or item.rgb for item, _ in samples):
+        owners = _paired(document, samples, targets)
+    else:  # each object is a patch, read or not
+        samples = sorted([*samples, *((item, []) for item in targets)], key=lambda sample: sample[0].number)
+        owners = [item for item, _ in samples]
     inks = Inks(tuple(dict.fromkeys(name for owner in owners for name in owner.inks)))
     check_size(document.source, len(owners), len(inks))
     driven = all(owner.inks for owner in owners) or all(owner.rgb for owner in owners)
@@ -251,7 +250,9 @@ def _table(document: _Document, condition: str, samples: list[Sample], targets: 
 
     cells = from_records(records, [item.number for item, _ in samples], document.source, "CxF3")
     cells.unit, cells.spectral_scale, cells.ink_scale = "object", 1, 100 if inks else 255
-    spec = {name: value for colour in samples[0][1] for name, value in document.spec(colour).items()}
+    spec = {
+        name: value for _, colours in samples for colour in colours[:1] for name, value in document.spec(colour).items()
+    }
     stated = [(word, spec[name].replace("_", " ")) for name, word in _SPEC_KEYWORDS.items() if name in spec]
     known = {name for name, _ in document.keywords}
     cells.keywords = [(name, value) for name, value in document.keywords if name != "MEASUREMENT_CONDITION"]

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 from inkmodel.errors import InputError
 from inkmodel.files.cells import Cells, parse_number
-from inkmodel.files.names import FACTS, canonical, key
+from inkmodel.files.names import FACTS, canonical, key, without_condition
 from inkmodel.inks import Inks, abbreviation
 from inkmodel.table import Kind
 
@@ -20,6 +20,7 @@ _CONSUMED = {
 }
 COLORIMETRY = ("ILLUMINANT", "ILLUMINATION_NAME", "OBSERVER", "OBSERVER_ANGLE", "WEIGHTING_FUNCTION")
 _CONDITION = r"(?<![A-Za-z0-9])(M[0-3])(?![A-Za-z0-9])"
+_INK_NAME = re.compile(r"InkName *= *'(.+?)'")  # in ProfileMaker's LGOMCCHANNEL keywords
 _FILTERS = {r"UV.?(CUT|EX\w*)|^UV$|FILTER=UV\b": "M2", r"^POL|FILTER=POL": "M3"}
 
 
@@ -37,7 +38,25 @@ def kept_keywords(cells: Cells) -> dict[str, str]:
 
 
 def by_condition(cells: Cells) -> list[Cells]:
-    """A table for each value of a condition column, with every column of facts turned into a keyword."""
+    """A table for each condition that columns name, with every column of facts turned into a keyword."""
+    return [part for side in _side_by_side(cells) for part in _one_below_another(side)]
+
+
+def _side_by_side(cells: Cells) -> list[Cells]:
+    """From columns such as `M0 380` and `M1 380`."""
+    split = [without_condition(name) for name in cells.names]
+    return [
+        replace(
+            cells,
+            names=[name for name, own in split if own in (None, condition)],
+            columns=[column for column, (_, own) in zip(cells.columns, split, strict=True) if own in (None, condition)],
+            keywords=[("MEASUREMENT_CONDITION", condition), *cells.keywords],
+        )
+        for condition in sorted({own for _, own in split if own})
+    ] or [cells]
+
+
+def _one_below_another(cells: Cells) -> list[Cells]:
     facts = {index: canonical(name) for index, name in enumerate(cells.names) if canonical(name) in FACTS}
     for index, name in enumerate(cells.names):
         if key(name) in ("CONDITION", "MODE", "FILTER") and {*cells.text(index)} <= {"M0", "M1", "M2", "M3"}:
@@ -110,28 +129,29 @@ def kind(cells: Cells) -> Kind:
 
 def other_colorimetry(cells: Cells) -> str | None:
     """The illuminant or observer of the file's Lab and XYZ, unless those are D50 and 2°."""
-    text = " ".join(values(cells, *COLORIMETRY)).upper()
+    within = re.findall(r"(?:Illumination|ObserverAngle)=(\S+)", " ".join(values(cells, "MEASUREMENT_SOURCE")))
+    text = " ".join(values(cells, *COLORIMETRY) or within).upper()
     light = re.search(r"\b(D(?!50)\d\d|FL?\d\d?|TL84|A|C)\b", text)
     observer = re.search(r"(?<![\dA-Z.])(10|1964)(?!\d| ?NM)", text)
     return " and ".join([*([light[1]] if light else []), *(["the 10° observer"] if observer else [])]) or None
 
 
 def named_inks(cells: Cells, inks: Inks) -> Inks:
-    """The inks of the columns, under the names that keywords give them."""
-    stated = dict(enumerate(map(unquote, "|".join(values(cells, "INK_NAMES")[:1]).split("|")), 1))
-    for name, value in cells.keywords:
-        word = key(name)
-        if word == "PROCESSCOLOR_ID" and (match := re.fullmatch(rf"{len(inks)}\s(\d\d?)\s(.+)", value)):
+    """The inks of the columns, under the names that keywords give them. The later kinds of keyword win."""
+    stated = dict(enumerate(inks.names, 1))
+    for name, value in cells.keywords if inks == Inks.numbered(len(inks)) else ():
+        if (channel := re.fullmatch(r"LGOMCCHANNEL(\d\d)", key(name))) and (ink := _INK_NAME.search(value)):
+            stated[int(channel[1])] = ink[1]
+    for value in values(cells, "SPOT_ID"):
+        if (match := re.fullmatch(r"(\d\d?)\s+(.+)", value)) and f"Spot {match[1]}" in inks.names:
+            stated[inks.names.index(f"Spot {match[1]}") + 1] = match[2]
+    for value in values(cells, "INK_NAMES"):
+        if value.count("|") == len(inks) - 1:
+            stated |= enumerate(map(unquote, value.split("|")), 1)
+    for value in values(cells, "PROCESSCOLOR_ID"):
+        if match := re.fullmatch(rf"{len(inks)}\s(\d\d?)\s(.+)", value):
             stated[int(match[1])] = match[2]
-        elif word == "SPOT_ID" and (match := re.fullmatch(r"(\d\d?)\s+(.+)", value)):
-            if (spot := f"Spot {match[1]}") in inks.names:
-                stated = dict(enumerate(inks.names, 1)) | {n: ink for n, ink in stated.items() if ink}
-                stated[inks.names.index(spot) + 1] = match[2]
-        elif (channel := re.fullmatch(r"LGOMCCHANNEL(\d\d)", word)) and (
-            ink := re.search(r"Name\s*=\s*'(.+?)'", value)
-        ):
-            stated[int(channel[1])] = stated.get(int(channel[1])) or ink[1]
-    names = tuple(stated.get(position + 1, "") for position in range(len(inks)))
+    names = tuple(stated[position + 1] for position in range(len(inks)))
     if inks.rgb or not all(names) or len({name.casefold() for name in names}) < len(names):
         return inks
     # Argyll has letters for a few inks only, so there a letter may stand for any. Elsewhere columns outrank keywords.

@@ -1,5 +1,6 @@
 """Which columns of a table hold its IDs, ink amounts and colours."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -47,6 +48,10 @@ class _Finder:
 
     def find(self, ink_columns: Sequence[str]) -> Layout:
         layout = self.layout
+        if ink_columns and not any(self._with_key(names.key(name)) for name in ink_columns):
+            # The same flag applies to each of a command's files, and one may hold only readings.
+            layout.warnings.append("has none of the columns that --ink-columns names.")
+            ink_columns = ()
         if ink_columns:
             self._take_chosen_inks(ink_columns)
         self._take_bands()
@@ -104,6 +109,12 @@ class _Finder:
 
     def _take_bands(self) -> None:
         found = sorted((nm, index) for index, name in self.free.items() if (nm := names.band(name)))
+        spelling = {index: re.sub(r"[\d_]", "", names.key(self.free[index])) for _, index in found}
+        counts = Counter(spelling.values())
+        usual = [nm for nm, index in found if counts[spelling[index]] > 1]
+        if usual:  # a lone name such as R457, the paper's brightness, is no band unless it continues the rest
+            ends = (2 * usual[0] - usual[1], 2 * usual[-1] - usual[-2])
+            found = [(nm, index) for nm, index in found if counts[spelling[index]] > 1 or nm in ends]
         if len(found) > 1:
             self.layout.bands = dict(found)
             if len(self.layout.bands) < len(found):

@@ -85,8 +85,18 @@ def holds_numbers(name: str) -> bool:
     )
 
 
+def without_condition(name: str) -> tuple[str, str | None]:
+    """`M1 380` and `L* (M1)` as a colour's name and its measurement condition."""
+    match = re.fullmatch(r"(M[0-3])_(.+)|(.+)_(M[0-3])", key(name))
+    rest = match and (match[2] or match[3])
+    if match and rest and (band(rest) or canonical(rest) in (*LAB, *XYZ) or rest in tuple("LABXYZ")):
+        return rest, match[1] or match[4]
+    return name, None
+
+
 def is_familiar(name: str) -> bool:
     """Whether a cell looks like the name of a column that we use."""
+    name = without_condition(name)[0]
     word = key(name)
     return bool(
         holds_numbers(name)

@@ -30,10 +30,13 @@ def decode(data: bytes, source: str, encoding: str | None, warnings: list[str]) 
         warnings.append(f"{source}: is not UTF-8, and was read as {encoding}. If names look wrong, add --encoding.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > min(len(text), 2000) / 50:
         raise InputError(f"{source}: is a binary file, not a table. Export CGATS, CxF3, CSV or .xlsx.")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
-    text = text.replace("\0", "").removesuffix("\x1a")  # DOS ended files with Ctrl-Z
+    text = composed(text).replace("\0", "").removesuffix("\x1a")  # DOS ended files with Ctrl-Z
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def composed(text: str) -> str:
+    """One spelling for what looks the same, so that names match between files."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
 
 
 def _evident_encoding(data: bytes) -> str | None:

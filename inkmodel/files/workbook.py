@@ -18,6 +18,7 @@ from inkmodel.files import cgats, delimited
 from inkmodel.files.cells import Cells
 from inkmodel.files.limits import MAX_BYTES, check_size, check_xml
 from inkmodel.files.outline import Outline, xml_safe
+from inkmodel.files.text import composed
 
 _FIXED_TIME = (1980, 1, 1, 0, 0, 0)  # ZIP's first day, so that the same table gives the same bytes
 
@@ -65,7 +66,7 @@ def _text(cell: Any) -> str:
     value = cell.value
     if cell.data_type == "n" and value is not None:
         return f"{value * 100:.15g}%" if re.fullmatch(r"[0#.,]+ ?%", cell.number_format) else f"{value:.15g}"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else composed(str(value)).strip()
 
 
 def _tables(rows: list[delimited.Row], source: str, title: str, wanted: Sequence[str]) -> list[Cells]:

@@ -93,7 +93,9 @@ def _repeats(new: Path, old: Path) -> bool:
     except InputError:
         return False
     rows = {id_: row for row, id_ in enumerate(ours.ids)}
-    if ours.kind != theirs.kind or ours.grid != theirs.grid or not rows.keys() >= set(theirs.ids):
+    if any(getattr(ours, name) != getattr(theirs, name) for name in ("kind", "simulated", "grid")):
+        return False
+    if not rows.keys() >= set(theirs.ids):
         return False
     ours = ours if ours.ids == theirs.ids else ours.take([rows[id_] for id_ in theirs.ids])
     return all(

@@ -10,13 +10,21 @@ from inkmodel.appearance import nominal_lab
 from inkmodel.arrays import Floats
 from inkmodel.colorimetry import lab_to_xyz
 from inkmodel.errors import InputError
-from inkmodel.files.names import ARGYLL_INKS, XYZ
+from inkmodel.files.names import ARGYLL_INKS, XYZ, key
 from inkmodel.files.outline import Block, Outline, band_names, outline_of
 from inkmodel.files.write_text import all_match, fact_keywords, render_cgats
 from inkmodel.inks import Inks, abbreviation
 from inkmodel.table import Table
 
 _CODES = [code for code in ARGYLL_INKS if code != "V"]  # Argyll 2 has no violet
+_INSTRUMENTS = {
+    "SPECTROSCAN": "GretagMacbeth SpectroScan",
+    "I1PRO2": "X-Rite i1 Pro 2",
+    "I1PRO": "GretagMacbeth i1 Pro",
+    "EYEONE": "GretagMacbeth i1 Pro",
+    "DTP20": "X-Rite DTP20",
+    "DTP41": "X-Rite DTP41",
+}
 
 
 def ink_codes(inks: Inks) -> list[str]:
@@ -63,6 +71,12 @@ def _xyz(lab: Floats) -> Block:
     return Block(XYZ, 100 * lab_to_xyz(lab), 5)
 
 
+def _instrument(table: Table) -> str:
+    """Argyll's spectral tools need one of its names, for the lamp. Its txt2ti3 also defaults to the Spectrolino."""
+    stated = key(table.keywords.get("INSTRUMENTATION", "")).replace("_", "")
+    return next((name for word, name in _INSTRUMENTS.items() if word in stated), "GretagMacbeth Spectrolino")
+
+
 def render_ti3(table: Table, warnings: list[str]) -> Iterator[bytes]:
     if not table.has_readings:
         table.require_print()
@@ -79,6 +93,7 @@ def render_ti3(table: Table, warnings: list[str]) -> Iterator[bytes]:
         outline.spectra = Block(band_names(table.grid, "SPEC_"), table.spectra * 100)
     keywords = {
         "DESCRIPTOR": "Measurements",
+        "TARGET_INSTRUMENT": _instrument(table),
         **outline.keywords,
         "DEVICE_CLASS": table.kind.upper() if table.kind in ("display", "input") else "OUTPUT",
         "COLOR_REP": f"XYZ_{space}" if table.kind == "input" else f"{space}_XYZ",
