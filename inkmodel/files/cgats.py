@@ -17,7 +17,7 @@ COUNTS = ("KEYWORD", "DATA_FORMAT_IDENTIFIER", "NUMBER_OF_FIELDS", "NUMBER_OF_SE
 _QUOTED = r'"((?:[^"]|"")*+)"'
 _TOKEN = re.compile(_QUOTED + r"(?!\S)|(#.*)|(\S+)")
 _TAB_CELL = re.compile(rf" *(?:{_QUOTED} *(?=\t|$)|([^\t]*))(?:\t|$)")
-_OPENING = re.compile(r'^[ \t"]*BEGIN_DATA(?:_FORMAT)?(?![\w"]|"\w)|^"BEGIN_DATA(?:_FORMAT)?"', re.I | re.M)
+_OPENING = re.compile(r'^[ \t"]*BEGIN_DATA(_FORMAT\b|[ \t",;]*$)', re.I | re.M)
 _END = re.compile(r'\s*(END_DATA(?![^\s#])|"END_DATA"\s*$)', re.I)
 _KEYWORD = re.compile(r'"?([^\s"]*)"?\s*(.*)', re.S)
 

@@ -9,7 +9,7 @@ from itertools import islice
 from inkmodel.errors import InputError
 from inkmodel.files.cells import Cells, columns_at_once, parse_number, transposed, wrong_width
 from inkmodel.files.limits import check_size
-from inkmodel.files.names import WAVELENGTH, band, is_familiar, key
+from inkmodel.files.names import WAVELENGTH, band, holds_numbers, is_familiar, key
 
 Row = tuple[int, list[str]]  # with its line
 HEADER_WITHIN = 200  # lines
@@ -90,11 +90,13 @@ def find_header(top: Sequence[Row], wanted: Sequence[str]) -> tuple[int, int]:
 def _score(row: list[str], wanted: set[str]) -> int:
     filled = [cell for cell in row if cell]
     if filled and WAVELENGTH.fullmatch(key(filled[0])):  # a spectrum runs down each further column, whatever its name
-        return len(filled) if len(filled) > 1 else 0
-    numbers = [cell for cell in filled if cell[0] in "0123456789+-." and parse_number(cell) is not None]
-    if len(numbers) == 1 or not all(band(cell) for cell in numbers):
-        return 0
-    return sum(is_familiar(cell) or key(cell) in wanted for cell in filled)
+        return min(len(filled), 3) if len(filled) > 1 else 0
+    numbers = {cell for cell in filled if cell[0] in "0123456789+-." and parse_number(cell) is not None}
+    words = [cell for cell in filled if cell not in numbers and (is_familiar(cell) or key(cell) in wanted)]
+    if len(numbers) != 1 and all(map(band, numbers)):  # wavelengths, or no numbers at all
+        return len(words) + len(numbers)
+    # Other numbers mean a row of data, unless names are beyond doubt.
+    return len(words) if len(words) > len(numbers) or any(map(holds_numbers, words)) else 0
 
 
 def fill(cells: Cells, rows: Iterable[Row]) -> None:

@@ -120,8 +120,10 @@ def _triples(cells: Cells, columns: list[int]) -> Floats | None:
 
 def _stated_lab(cells: Cells, layout: Layout, reading: Reading) -> Floats | None:
     if (columns := layout.lab or layout.lch) and (lab := _triples(cells, columns)) is not None:
-        _check_range(cells, columns[:1], lab[:, :1], -1, 160, "L* runs from 0 to about 100. Correct that cell.")
-        _check_range(cells, columns, lab, -360, 360, "no colour is so strong. Correct that cell.")
+        if not layout.bands:  # beside spectra, odd values only earn a warning
+            _check_range(cells, columns[:1], lab[:, :1], -1, 160, "L* runs from 0 to about 100. Correct that cell.")
+        most = 1e4 if layout.bands else 360
+        _check_range(cells, columns, lab, -most, most, "no colour is so strong. Correct that cell.")
         if layout.lch:
             hue = np.radians(lab[:, 2])
             lab = np.stack([lab[:, 0], lab[:, 1] * np.cos(hue), lab[:, 1] * np.sin(hue)], axis=1)

@@ -179,10 +179,11 @@ class _Finder:
         order = sorted(found, key=lambda index: inks.names.index(found[index]) if inks else index)
         self.layout.inks = inks or Inks(tuple(self.free[index].strip("% ()[]") for index in order))
         self.layout.amounts = self._take(order)
-        if self._looks_like_ink(beside := max(order) + 1):
-            self.layout.warnings.append(
-                f"{self.free[beside]} is not taken as an ink. If it is one, name them all with --ink-columns."
-            )
+        self.layout.warnings += [
+            f"{self.free[index]} is not taken as an ink. If it is one, name them all with --ink-columns."
+            for index in range(min(order) - 1, max(order) + 2)
+            if self._looks_like_ink(index)
+        ]
 
     def _plain_ink(self, index: int, name: str) -> str | None:
         word = names.key(name)
@@ -191,7 +192,7 @@ class _Finder:
         return None if is_other or (word == "B" and "A" in neighbours) else abbreviation(word)
 
     def _looks_like_ink(self, index: int) -> bool:
-        if index not in self.free or self.free[index] in (*names.OWN_NUMBERS, "OVER_INK_LIMIT"):
+        if index not in self.free or self.free[index] in names.OWN or names.key(self.free[index]) in _PLAIN_IDS:
             return False
         values = np.array([parse_number(cell) for cell in self.cells.text(index)], dtype=float)
         return len(values) > 0 and values.min() == 0 < values.max() <= 100

@@ -20,9 +20,9 @@ FACTS = (
     "INK_SCALE",
     "SPECTRAL_SCALE",
 )
-_OWN = ("SAMPLE_ID", "SAMPLE_NAME", "SAMPLE_LOC", "role", "page", "pattern", "flag", "OVER_INK_LIMIT", *OWN_NUMBERS)
+OWN = ("SAMPLE_ID", "SAMPLE_NAME", "SAMPLE_LOC", "role", "page", "pattern", "flag", "OVER_INK_LIMIT", *OWN_NUMBERS)
 _CANONICAL = {
-    **{name.replace("_", "").upper(): name for name in (*_OWN, *FACTS, *LAB, *LCH, *XYZ)},
+    **{name.replace("_", "").upper(): name for name in (*OWN, *FACTS, *LAB, *LCH, *XYZ)},
     **{"CIE" + name.replace("_", ""): name for name in (*LAB, *XYZ)},
     **{"CIE" + name[-1]: name for name in (*LAB, *XYZ)},
 }

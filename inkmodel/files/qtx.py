@@ -38,7 +38,9 @@ def _record(body: str, prefix: str, place: str) -> dict[str, str]:
             lines = entries[name[4:] if name.upper().startswith(prefix) else name] = [value.strip()]
         elif not line.lstrip().startswith(("[", ";", "#")):
             lines.append(line.strip())  # a long spectrum runs on
-    fields = {name: " ".join(lines).strip().removesuffix(",").strip(' "').removesuffix(",") for name, lines in entries.items()}
+    fields = {
+        name: " ".join(lines).strip().removesuffix(",").strip(' "').removesuffix(",") for name, lines in entries.items()
+    }
     ours = {unquote(name[len(_OURS) :]): unquote(fields.pop(name)) for name in entries if name.startswith(_OURS)}
     fields = {name.upper(): value for name, value in fields.items()}
     named, spectrum = fields.pop("NAME", ""), _spectrum(fields, prefix, place)

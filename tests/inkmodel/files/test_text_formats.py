@@ -165,6 +165,7 @@ def test_doubtful_ink_columns_are_settled_by_a_flag(read, refusal):
     assert "--ink-columns" in refusal("C,M,Y,K,R,G,B\n1,2,3,4,5,6,7\n")
     assert "--ink-columns" in refusal("CMYK_C,CMYK_M,CMYK_Y\n1,2,3\n")
     assert "PMS 300" in read("C,M,Y,K,PMS 300\n0,0,0,0,0\n1,2,3,4,50\n").warnings[0]
+    assert "Yelow" in read("C,M,Yelow,K\n0,0,0,0\n1,2,3,4\n").warnings[0]
     table = read("Teal,Rust\n10,20\n", ink_columns=("Rust", "Teal"))
     assert (table.inks.names, table.coverages.tolist()) == (("Rust", "Teal"), [[0.2, 0.1]])
     assert read("2CLR_1,2CLR_2\n10,20\n", ink_names=("K", "O")).inks.names == ("K", "O")
@@ -308,3 +309,7 @@ def test_a_lone_column_that_looks_like_a_wavelength_stays_a_column(read):
 def test_lettered_columns_outrank_names_that_were_given_for_another_order(read):
     header = "LGOMCCHANNEL01 \"InkName = 'K'\"\nLGOMCCHANNEL02 \"InkName = 'C'\""
     assert str(read(cgats("CK_C CK_K", "10 20", header=header, identifier="CTI3")).inks) == "C,K"
+
+
+def test_a_header_may_hold_a_number_that_is_no_wavelength(read):
+    assert read("C,M,Y,7,2024\n10,20,30,a,b\n").columns == {"7": ["a"], "2024": ["b"]}

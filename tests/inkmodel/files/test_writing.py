@@ -1,7 +1,6 @@
 import csv
 import subprocess
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -20,6 +19,7 @@ from inkmodel.table import Table
 FORMATS = ["csv", "tsv", "txt", "ti3", "cxf", "qtx", "xlsx"]
 SEVEN = Inks(("Cyan", "Magenta", "Yellow", "Black", "Orange", "Green", "Violet"))
 AWKWARD = ["=1+1", "'=x", "@a", "-", "+5", "007", "1.50", 'a "b"', '"', "<&>", "#1", "a,b;c", "END_DATA", "é中", "1,5"]
+AWKWARD += ["nm", "BEGIN_DATA"]
 texts = st.sampled_from(AWKWARD) | st.text("ab1 ,;|#'\"=-<&%\\[]é", max_size=6).map(str.strip)
 ink_sets = (
     st.sampled_from([CMYK, CMY, RGB, SEVEN, Inks(("K",)), Inks(("K", "C", "M", "Y"))])
@@ -229,7 +229,7 @@ def test_argyll_converts_our_cgats_and_fits_spectra_from_our_ti3(tmp_path, print
     write_table(table, tmp_path / "a.txt")
     run(program("txt2ti3"), "a.txt", "a", folder=tmp_path)
     assert read_table(tmp_path / "a.ti3").spectra == pytest.approx(table.spectra, abs=1e-5)
-    write_table(printed(12, Inks(("K",))), tmp_path / "b.ti3")
+    write_table(printed(12, Inks(("K", "Rust"))), tmp_path / "b.ti3")
     run(program("mppprof"), "-ql", "-s", "b", folder=tmp_path)
 
 
