@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench experiments clean
 
 demo: $(VENV)/.run
 	$(BIN)/station demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev
 # All of benchmarks/, or some of it: make bench ONLY="files charts"
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+experiments: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.papers $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist

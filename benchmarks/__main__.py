@@ -4,7 +4,9 @@ from importlib import import_module
 
 import benchmarks
 
-known = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name[0] != "_"]
+known = [
+    module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name[0] != "_" and not module.ispkg
+]
 for name in sys.argv[1:] or known:
     if name not in known:
         sys.exit(f"error: there is no benchmark {name!r}. Choose from {', '.join(known)}.")

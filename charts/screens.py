@@ -34,6 +34,10 @@ class Screen:
         across, up = self.steps[0] * dpi.x / self.tile[0], self.steps[1] * dpi.y / self.tile[1]
         return math.hypot(across, up), math.degrees(math.atan2(up, across))
 
+    def thresholds(self) -> Floats:
+        """The tile, as it lies at the page's top left."""
+        return np.roll(_tiled(self, (1, 1)), (-self.shift[1], -self.shift[0]), axis=(0, 1))
+
     def dots(self, coverage: float | Floats, box: Box) -> Bools:
         """The inked pixels of a box, for one coverage or for one per pixel: (height, width)."""
         left, top = (box.left + self.shift[0]) % self.tile[0], (box.top + self.shift[1]) % self.tile[1]

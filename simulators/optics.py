@@ -14,6 +14,7 @@ from inkmodel.arrays import Floats, Ints
 
 _INTO_PAPER = 0.95  # what the surface lets in, at 45°
 _BACK_INSIDE = 0.60  # what it turns back of diffuse light from within, at a refractive index of 1.5
+_TURBID_ALBEDO = 0.8
 _SURFACE_GLARE = 0.008  # what it scatters straight into the sensor
 
 
@@ -42,8 +43,12 @@ def light_paths(
     return LightPaths(rows * width + columns, exit_rows * width + exit_columns)
 
 
-def reflectance(films: Ints, paths: LightPaths, transmittance: Floats, paper: Floats) -> Floats:
-    """The spectrum of a window whose cells hold the numbers of rows of `transmittance`, (films, bands)."""
+def reflectance(films: Ints, paths: LightPaths, transmittance: Floats, opacity: Floats, paper: Floats) -> Floats:
+    """The spectrum of a window whose cells hold the numbers of rows of `transmittance`, (films, bands).
+
+    A turbid film turns back the share `opacity`, (films, 1), of the light itself, at the spot where it came in.
+    """
+    veil, transmittance = opacity * _TURBID_ALBEDO * transmittance**2, transmittance * np.sqrt(1 - opacity)
     count = len(transmittance)
     start, end = films.take(paths.entries), films.take(paths.exits)
     if count <= 400:
@@ -59,4 +64,5 @@ def reflectance(films: Ints, paths: LightPaths, transmittance: Floats, paper: Fl
         bounces.append((1 - _BACK_INSIDE) * (up * transmittance).sum(axis=0))
         down = _BACK_INSIDE * up * transmittance**2
     fading = bounces[-1] / np.maximum(bounces[-2], 1e-300)
-    return _SURFACE_GLARE + np.sum(bounces, axis=0) + bounces[-1] * fading / (1 - fading)
+    direct = _SURFACE_GLARE + (veil * area).sum(axis=0) / area.sum()
+    return direct + np.sum(bounces, axis=0) + bounces[-1] * fading / (1 - fading)

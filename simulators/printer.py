@@ -1,5 +1,6 @@
 """The virtual printer. It works on a chart's pixels, and uses none of the models' equations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,61 +13,84 @@ from charts.tiff import plane_names, read_plane
 from inkmodel.arrays import Bools, Floats
 from inkmodel.inks import CMY
 from simulators import dots, optics
-from simulators.inks import PAPER, Ink, ink_set
+from simulators.inks import PAPER, ink_set
 
 _HALO_MM = 0.2  # paper around the aperture from which light still reaches it
+_POOLING = 0.25  # what the dots' radius gains for each 100 % of ink past the limit
+_MOTTLE = 0.12  # and how unevenly thick the pooled ink then lies
+_WET_DARKENING = 0.08  # fresh ink absorbs this much more than it will once it has sunk in
 
 
 @dataclass(frozen=True)
 class VirtualPrinter:
-    """`seed` picks the inks, and the unevenness of the sheets."""
+    """`seed` picks the inks, and the unevenness of the sheets. Tuples have an entry for each ink, or none."""
 
     seed: int = 0
     scatter_mm: float = 0.016  # the mean distance that light travels sideways in the paper
     unevenness: float = 0.012  # how much the film's thickness varies over a sheet, as a standard deviation
+    turbidity: tuple[float, ...] = ()  # a solid turns back 1 - exp(-turbidity) of the light before the paper
+    misregistration_mm: tuple[tuple[float, float], ...] = ()  # right and down; rounded to whole pixels
+    ink_limit: float | None = None  # past this sum of coverages, ink pools
+    dot_on_dot: bool = False  # the screen that it gives continuous-tone pages, in place of rotated dots
+    drying_minutes: float = 12  # the time constant
 
-    def print(self, chart: Chart, page: int = 1) -> "Sheet":
-        """Print a page from the chart's TIFF planes or, without them, from the pixels that they would hold."""
-        return Sheet(self, chart, page, ink_set(chart.manifest.inks, self.seed))
+    def print(self, chart: Chart, page: int = 1, age: Callable[[], float] | None = None) -> "Sheet":
+        """Print a page from the chart's TIFF planes or, without them, from the pixels that they would hold.
+
+        `age` gives the seconds since printing, whenever someone looks. Without it the ink is dry.
+        """
+        return Sheet(self, chart, page, age)
 
 
 class Sheet:
     """A printed page. Ink and light are worked out only where someone looks."""
 
-    def __init__(self, printer: VirtualPrinter, chart: Chart, page: int, inks: list[Ink]) -> None:
+    def __init__(self, printer: VirtualPrinter, chart: Chart, page: int, age: Callable[[], float] | None) -> None:
         self.page = page
         self.size_mm = chart.manifest.page_mm
-        self._printer, self._inks, self._dpi = printer, inks, chart.manifest.dpi
-        self._planes = [np.packbits(_pixels(chart, page, ink), axis=1) for ink in range(len(inks))]
+        self._printer, self._age, self._dpi = printer, age, chart.manifest.dpi
+        self._inks = ink_set(chart.manifest.inks, printer.seed)
+        count = len(self._inks)
+        self._planes = [np.packbits(_pixels(chart, page, ink, printer.dot_on_dot), axis=1) for ink in range(count)]
+        self._shifts = [self._dpi.pixels(*shift) for shift in printer.misregistration_mm or [(0, 0)] * count]
         rng = np.random.default_rng([printer.seed, page, int(chart.manifest.identity, 16)])
-        self._waves = rng.normal(0, 2 * np.pi / 250, (len(inks), 4, 2))  # radians per millimetre
-        self._phases = rng.uniform(0, 2 * np.pi, (len(inks), 4))
+        self._waves = rng.normal(0, 2 * np.pi / 250, (count, 4, 2))  # radians per millimetre
+        self._phases = rng.uniform(0, 2 * np.pi, (count, 4))
 
     def look(self, x_mm: float, y_mm: float, aperture_mm: float) -> Floats:
         """The true spectrum of a disc on the page, from 380 to 850 nm."""
-        side = aperture_mm + 2 * _HALO_MM
-        box, cell_mm = (
-            self._dpi.box(x_mm, y_mm, side, side),
-            self._dpi.millimetres(1 / dots.FINE, 1 / dots.FINE),
-        )
+        side, printer = aperture_mm + 2 * _HALO_MM, self._printer
+        box, cell_mm = self._dpi.box(x_mm, y_mm, side, side), self._dpi.millimetres(1 / dots.FINE, 1 / dots.FINE)
         shape = box.height * dots.FINE, box.width * dots.FINE
+        planes = [
+            self._window(ink, Box(box.left - 1 - right, box.top - 1 - down, box.width + 2, box.height + 2))
+            for ink, (right, down) in enumerate(self._shifts)
+        ]
+        excess = max(float(np.mean(planes)) * len(planes) - printer.ink_limit, 0) if printer.ink_limit else 0
+        growth = round(min(_POOLING * excess, 0.5), 2)
 
         stack, beneath = np.zeros(shape, dtype=np.int32), np.zeros(shape, dtype=np.uint8)
-        for index, ink in enumerate(self._inks):
-            pixels = self._window(index, Box(box.left - 1, box.top - 1, box.width + 2, box.height + 2))
+        for index, (ink, pixels) in enumerate(zip(self._inks, planes, strict=True)):
             if pixels.any():
-                levels = dots.film(pixels, ink.radius, ink.spreading, beneath, cell_mm[1] / cell_mm[0])
+                levels = dots.film(pixels, ink.radius + growth, ink.spreading, beneath, cell_mm[1] / cell_mm[0])
                 stack += levels * np.int32(dots.LEVELS**index)
                 beneath += levels >= dots.LEVELS // 2
 
         ordered = np.sort(stack, axis=None)
         kinds = ordered[np.diff(ordered, prepend=-1) > 0]
         thickness = kinds[:, None] // dots.LEVELS ** np.arange(len(self._inks)) % dots.LEVELS / (dots.LEVELS - 1)
-        swell = np.cos(self._waves @ (x_mm, y_mm) + self._phases).sum(axis=1) / np.sqrt(2)
-        thickness *= 1 + self._printer.unevenness * swell
+        thickness *= self._strength(x_mm, y_mm, excess)
         transmittance = np.exp(-thickness @ np.array([ink.absorbance for ink in self._inks]))
-        paths = optics.light_paths(shape, cell_mm, aperture_mm, self._printer.scatter_mm)
-        return optics.reflectance(np.searchsorted(kinds, stack.ravel()), paths, transmittance, PAPER)
+        opacity = 1 - np.exp(-(thickness * (printer.turbidity or 0)).sum(axis=1, keepdims=True))
+        paths = optics.light_paths(shape, cell_mm, aperture_mm, printer.scatter_mm)
+        return optics.reflectance(np.searchsorted(kinds, stack.ravel()), paths, transmittance, opacity, PAPER)
+
+    def _strength(self, x_mm: float, y_mm: float, excess: float) -> Floats:
+        """Each ink's film here and now, against its usual one."""
+        angles, printer = self._waves @ (x_mm, y_mm), self._printer
+        swell, mottle = (np.cos(finer * angles + self._phases).sum(axis=1) / np.sqrt(2) for finer in (1, 25))
+        wetness = np.exp(-max(self._age(), 0) / 60 / printer.drying_minutes) if self._age else 0
+        return 1 + printer.unevenness * swell + _MOTTLE * min(excess, 2) * mottle + _WET_DARKENING * wetness
 
     def _window(self, ink: int, box: Box) -> Bools:
         """Pixels of a plane. Beyond the page they repeat its blank edge."""
@@ -76,11 +100,16 @@ class Sheet:
         return packed[rows[:, None], columns >> 3] >> (7 - (columns & 7)) & 1 > 0
 
 
-def _pixels(chart: Chart, page: int, ink: int) -> Bools:
+def _pixels(chart: Chart, page: int, ink: int, dot_on_dot: bool) -> Bools:
     manifest = chart.manifest
     if not manifest.screens:  # continuous tone: the printer screens by itself
         inks = CMY if manifest.inks.rgb else manifest.inks
-        own = make_screens(default_screen(inks), inks, manifest.dpi, min(manifest.dpi.x, manifest.dpi.y, 600) / 4)
+        own = make_screens(
+            "dot-on-dot" if dot_on_dot else default_screen(inks),
+            inks,
+            manifest.dpi,
+            min(manifest.dpi.x, manifest.dpi.y, 600) / 4,
+        )
         return plane(chart, page, ink, own[ink])
     path = chart.file(plane_names(manifest.inks, page)[ink])
     return read_plane(path, chart.manifest) if path else plane(chart, page, ink)

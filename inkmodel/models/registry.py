@@ -1,6 +1,8 @@
 """The models by name, and their file."""
 
+import inspect
 from dataclasses import asdict
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -16,7 +18,12 @@ from inkmodel.table import Table
 # Named, not imported, so that a command loads only the model that it uses.
 MODELS = {
     "hybrid": "inkmodel.models.hybrid:HybridModel",
+    "ynsn": "inkmodel.models.ynsn:YuleNielsenModel",
     "is-ynsn": "inkmodel.models.is_ynsn:InkSpreadingModel",
+    "dot-on-dot": "inkmodel.models.dot_on_dot:DotOnDotModel",
+    "ink-n": "inkmodel.models.ink_n:InkDependentModel",
+    "two-by-two": "inkmodel.models.two_by_two:TwoByTwoModel",
+    "cellular": "inkmodel.models.cellular:CellularModel",
 }
 DEFAULT_MODEL = "hybrid"
 FORMAT_VERSION = 1
@@ -36,12 +43,22 @@ def fit(measurements: Table, name: str = DEFAULT_MODEL, **options: Any) -> Model
         raise InputError(f"{training.source}: has no patch to train on, as `verify` rows are held out. Add others.")
     if training.is_pattern.any() and not kind.accepts_patterns:
         raise InputError(f"{training.source}: holds 2-by-2 patterns, which {name} cannot use. Add --model two-by-two.")
+    for option in sorted(options.keys() - inspect.signature(kind.fit).parameters.keys()):
+        raise InputError(f"the {name} model does not take --{option.replace('_', '-')}. Leave it out, or give --model.")
     return kind.fit(training, **options)
 
 
 def save_model(model: Model, path: PathLike) -> None:
     body = {"model": model.name, "scope": asdict(model.scope), "parameters": model.parameters()}
     write_document(path, "model", FORMAT_VERSION, body)
+
+
+def is_model_file(path: PathLike) -> bool:
+    """Whether a file claims to be a model."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return b'"inkstation-model"' in file.read(200)
 
 
 def load_model(path: PathLike) -> Model:

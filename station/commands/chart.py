@@ -11,6 +11,7 @@ from charts.screens import SCREENS
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from station.commands._common import NUMBERS, PATH, Number
+from station.commands._tables import reading_options
 
 
 @click.command("chart")
@@ -52,7 +53,8 @@ from station.commands._common import NUMBERS, PATH, Number
 )
 @click.option("--distances", type=(Number(0), Number(0)), help="tiles: none within the first, one within the second.")
 @click.option("--values", type=PATH, help="from-file: the patch list.")
-def command(output: Path, inks: str | None, formats: str, list_only: bool, **given: Any) -> None:
+@reading_options
+def command(output: Path, inks: str | None, formats: str, list_only: bool, reading: Any, **given: Any) -> None:
     """Make a test chart.
 
     \b
@@ -72,7 +74,7 @@ def command(output: Path, inks: str | None, formats: str, list_only: bool, **giv
     general = {field.name: given.pop(field.name) for field in fields(ChartRequest) if field.name in given}
     general |= {"inks": None if inks is None else Inks.parse(inks)} | ({"max_pages": None} if list_only else {})
     options = {key: value for key, value in given.items() if value is not None and value is not False}
-    _load_files(options, general)
+    _load_files(options, general, reading)
     chart, notes = make_chart(ChartRequest(**general, options=options))
     write_chart(chart, output, () if list_only else [name.strip().lower() for name in formats.split(",")])
 
@@ -84,12 +86,12 @@ def command(output: Path, inks: str | None, formats: str, list_only: bool, **giv
     click.echo("\n".join([f"{manifest.dpi}, {manifest.describe_screens()}", *notes]))
 
 
-def _load_files(options: dict[str, Any], general: dict[str, Any]) -> None:
+def _load_files(options: dict[str, Any], general: dict[str, Any], reading: Any) -> None:
     """Replace the names of tables and models with what they hold."""
     for key in options.keys() & {"values", "ramps"}:
         from station.sources import load_measurements
 
-        options[key] = load_measurements(options[key])
+        options[key] = load_measurements(options[key], reading)
     if "model" in options:
         from inkmodel.models import load_model
 

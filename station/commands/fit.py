@@ -1,20 +1,67 @@
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from station.commands._common import PATH, protect
+from charts.screens import SCREENS
+from inkmodel.models import MODELS
+from station.commands._common import NUMBERS, PATH, Number, protect, warn
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
 
 
 @click.command("fit")
-@click.argument("measurements", type=PATH)
-@click.option("--model", "name", help="The model's name.")
+@click.argument("measurements", type=PATH, nargs=-1, required=True)
 @click.option("-o", "--output", type=PATH, required=True, help="The model file.")
-def command(measurements: Path, name: str | None, output: Path) -> None:
-    """Fit a model to a file of measurements or a session."""
-    from inkmodel.models import DEFAULT_MODEL, fit, save_model
-    from station.sources import load_measurements
+@click.option("--model", "name", type=click.Choice(list(MODELS)), help="[default: hybrid; two-by-two for its patterns]")
+@click.option("--ink-limit", type=Number(1, 1200), help="Store this limit, in percent, for data that states none.")
+@click.option("--n", type=Number(1, 100), help="Fix the Yule-Nielsen n of a published model.")
+@click.option("--curves", type=click.Choice(["parabolic", "linear"]), help="The form of the spreading curves.")
+@click.option(
+    "--spreading", type=click.Choice(["superposition", "ink", "none"]), help="ynsn, dot-on-dot: a curve for each."
+)
+@click.option("--over-black", is_flag=True, help="is-ynsn, ink-n: curves on solid black too; 32 for CMYK.")
+@click.option("--base", type=PATH, help="is-ynsn from tiles: the model or measurements with the solids and n.")
+@click.option("--screen", type=click.Choice(SCREENS[:-1]), help="two-by-two: the screen to predict for.")
+@click.option("--lpi", type=Number(1), help="two-by-two: its frequency.")
+@click.option("--angles", type=NUMBERS, help="two-by-two: its angles.")
+@click.option("--stand-alone", is_flag=True, help="two-by-two: count patterns in each patch; needs a --full chart.")
+@click.option("--levels", type=NUMBERS, help="cellular: the grid, in percent.  [default: as the data shows]")
+@click.option("--weights", type=click.Choice(["demichel", "dot-on-dot"]), help="cellular: within a cell.")
+@click.option(
+    "--missing", type=click.Choice(["extrapolate", "renormalise", "by-distance"]), help="cellular: missing nodes."
+)
+@reading_options
+def command(
+    measurements: tuple[Path, ...],
+    output: Path,
+    name: str | None,
+    ink_limit: float | None,
+    reading: "Reading",
+    **given: Any,
+) -> None:
+    """Fit a model to files of measurements or to sessions."""
+    from dataclasses import replace
 
-    protect(output, measurements)
-    model = fit(load_measurements(measurements), name or DEFAULT_MODEL)
+    from inkmodel.models import is_model_file, load_model, save_model
+    from station.fitting import fit_model
+    from station.sources import load_all, load_measurements
+
+    protect(output, *measurements)
+    table = load_all(measurements, reading)
+    options = {key: value for key, value in given.items() if value is not None and value is not False}
+    if "levels" in options:
+        options["levels"] = [round(level / 100, 6) for level in options["levels"]]
+    if base := options.get("base"):
+        options["base"] = load_model(base) if is_model_file(base) else load_measurements(base, reading)
+    if repeats := table.has_role("fit").sum() - table.training().has_role("fit").sum():
+        warn(f"{repeats} training rows are left out: they repeat `verify` patches, or have no reading.")
+    if flagged := sum(map(bool, table.training().columns.get("flag", []))):
+        warn(f"{flagged} training rows carry a flag from their session. `station report` lists them.")
+
+    model = fit_model(replace(table, ink_limit=ink_limit / 100) if ink_limit else table, name, **options)
     save_model(model, output)
-    click.echo("\n".join([f"{output}: {model.name}, from {model.scope.patches} patches", *model.describe()]))
+    simulated = " (simulated)" * model.scope.simulated
+    click.echo("\n".join([f"{output}: {model.name}, from {model.scope.patches} patches{simulated}", *model.describe()]))

@@ -66,7 +66,11 @@ class SimulatedHand:
         self._inner.lay(page, degrees)
         world = self._world
         if self._chart and page != self._page:
-            world.bench.sheet = world.sheet_for(page) if world.sheet_for else world.printer.print(self._chart, page)
+            printed_at = world.printed_at
+            age = None if printed_at is None else lambda: world.clock.now() - printed_at
+            world.bench.sheet = (
+                world.sheet_for(page) if world.sheet_for else world.printer.print(self._chart, page, age)
+            )
             world.bench.pose, self._page = world.pose, page
 
     def sight(self, what: str, at: tuple[float, float] | None) -> None:

@@ -1,0 +1,68 @@
+"""What the models with primaries, one n and spreading curves have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.difference import de94
+from inkmodel.models.base import Model, Scope
+from inkmodel.models.neugebauer import N_CANDIDATES, blockwise, demichel, measured_primaries, stored_array, yule_nielsen
+from inkmodel.models.spreading import Curves, spread_independently
+from inkmodel.table import Table
+
+
+@dataclass(eq=False)
+class CurveModel(Model):
+    """Nominal coverages -> effective coverages -> colorant areas -> spectrum."""
+
+    scope: Scope
+    primaries: Floats  # (colorants, bands)
+    n: float
+    curves: Curves
+
+    @classmethod
+    def calibrate(cls, table: Table, curves_for: Callable[[Floats, float], Curves], n: float | None) -> Self:
+        """Fit the curves at each n, and keep the n that predicts the training patches best."""
+        primaries, scope = measured_primaries(table, cls.name), Scope.of(table)
+        coverages, lab = table.require_coverages(), table.lab
+        models = (
+            cls(scope, primaries, each, curves_for(primaries, each)) for each in ([n] if n else N_CANDIDATES.tolist())
+        )
+        return min(models, key=lambda model: de94(lab, model.predict_lab(coverages)).mean())
+
+    def areas(self, effective: Floats) -> Floats:
+        """(rows, inks) -> (rows, colorants)."""
+        return demichel(effective)
+
+    def spread(self, nominal: Floats) -> Floats:
+        """Effective amounts of ink: (rows, inks) -> (rows, inks)."""
+        return spread_independently(nominal, self.curves(nominal))
+
+    def mix(self, effective: Floats) -> Floats:
+        """The spectra of effective amounts: (..., inks) -> (..., bands)."""
+        return blockwise(lambda rows: yule_nielsen(self.areas(rows), self.primaries, self.n), effective)
+
+    def effective_coverages(self, coverages: Floats) -> Floats:
+        """(..., inks) -> (..., inks)."""
+        return blockwise(self.spread, self.scope.inks.amounts(coverages))
+
+    def predict(self, coverages: Floats) -> Floats:
+        return self.mix(self.effective_coverages(coverages))
+
+    def describe(self) -> list[str]:
+        count = len(self.scope.inks)
+        gains = self.curves(np.full((1, count), 0.5))[0, :, 0] - 0.5
+        listed = ", ".join(f"{name} {gain:+.1%}" for name, gain in zip(self.scope.inks.names, gains, strict=True))
+        return [f"Yule-Nielsen n = {self.n:.2f}", f"Ink spreading at 50 % on paper: {listed}"]
+
+    def parameters(self) -> dict[str, Any]:
+        return {"n": self.n, "primaries": self.primaries.tolist(), **self.curves.parameters()}
+
+    @classmethod
+    def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
+        assert scope.grid is not None
+        primaries = stored_array(parameters, "primaries", 2 ** len(scope.inks), scope.grid.count)
+        return cls(scope, primaries, float(parameters["n"]), Curves.restore(parameters, len(scope.inks)))

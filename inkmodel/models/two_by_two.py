@@ -1,0 +1,165 @@
+"""Spreading curves for any screen, from one print of 2-by-2 patterns (Rossier and Hersch, section 3).
+
+A screen comes as thresholds, (inks, height, width): a tile that repeats, inked where it is below the coverage.
+"""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from inkmodel.arrays import Bools, Floats, Ints
+from inkmodel.colorants import colorants, superpositions
+from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.difference import de94
+from inkmodel.errors import InputError
+from inkmodel.models.base import Model, Scope
+from inkmodel.models.is_ynsn import InkSpreadingModel
+from inkmodel.models.neugebauer import (
+    DARKEST,
+    N_CANDIDATES,
+    blockwise,
+    lacking,
+    measured_primaries,
+    stored_array,
+    yule_nielsen,
+)
+from inkmodel.models.spreading import Halftones
+from inkmodel.patterns import count_patterns, format_pattern, from_keys, parse_pattern, pattern_keys, patterns_of
+from inkmodel.table import Table
+
+_LEVELS = (0.25, 0.5, 0.75)
+
+
+@dataclass(frozen=True, eq=False)
+class PatternSpectra:
+    keys: Ints  # sorted
+    spectra: Floats
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        rows = table.take(table.is_pattern)
+        try:
+            patterns = [parse_pattern(text, len(table.inks)) for text in rows.columns.get("pattern", [])]
+        except ValueError as error:
+            raise InputError(f"{table.source}: {error}. Correct that cell.") from error
+        keys, which = np.unique(pattern_keys(np.array(patterns, dtype=int).reshape(-1, 4)), return_inverse=True)
+        spectra = rows.require_spectra("two-by-two")[1]
+        sums = np.zeros((len(keys), spectra.shape[1]))
+        np.add.at(sums, which, spectra)
+        return cls(keys, np.maximum(sums / np.bincount(which)[:, None], DARKEST))
+
+    def missing(self, keys: Ints) -> list[str]:
+        return [format_pattern(pattern) for pattern in from_keys(np.setdiff1d(keys, self.keys))]
+
+    def shares(self, bitmap: Bools) -> Floats:
+        """How much of a bitmap, (inks, height, width), is each pattern."""
+        keys, found = count_patterns(bitmap)
+        if missing := self.missing(keys):
+            raise InputError(f"that bitmap holds the pattern {missing[0]}, which was not measured. Use a --full chart.")
+        return np.bincount(np.searchsorted(self.keys, keys), found, len(self.keys)).astype(float)
+
+    def screened(self, screen: Floats, amounts: Floats) -> Floats:
+        """The shares in patches of these amounts: (rows, inks) -> (rows, patterns)."""
+        wrapped = np.pad(screen, ((0, 0), (0, 1), (0, 1)), mode="wrap")
+        return np.array([self.shares(wrapped < row[:, None, None]) for row in amounts]).reshape(-1, len(self.keys))
+
+
+@dataclass(eq=False)
+class TwoByTwoModel(Model):
+    """Predicts through `derived` or, with a `screen`, by counting the patterns in each patch's own dots."""
+
+    name = "two-by-two"
+    accepts_patterns = True
+
+    scope: Scope
+    patterns: PatternSpectra
+    derived: InkSpreadingModel
+    screen: Floats | None = None
+
+    @classmethod
+    def fit(
+        cls,
+        measurements: Table,
+        screen: Floats | None = None,
+        probe_screen: Floats | None = None,
+        n: float | None = None,
+        stand_alone: bool = False,
+    ) -> Self:
+        """`screen` is the one to predict for, and `probe_screen` the one that the chart's screened patches had."""
+        inks, patterns = measurements.inks, PatternSpectra.of(measurements)
+        solids, limit = colorants(len(inks)), measurements.ink_limit or len(inks)
+        pairs = [(ink, beneath) for ink, beneath in superpositions(inks) if solids[beneath].sum() + 1 <= max(limit, 1)]
+        if stand_alone and len(inks) > 4:
+            raise InputError("the stand-alone model would need millions of patterns. Drop --stand-alone.")
+        groups = (
+            [np.arange(len(solids))] if stand_alone else [np.array([under, under | 1 << ink]) for ink, under in pairs]
+        )
+        if missing := patterns.missing(np.concatenate([patterns_of(group) for group in groups])):
+            raise lacking(measurements, cls.name, "the patterns", missing, "two-by-two" + " --full" * stand_alone)
+        if screen is None:
+            raise InputError("two-by-two needs a screen to predict for. `station.fitting.fit_model` supplies one.")
+        n = n or _fit_n(measurements, patterns, screen if probe_screen is None else probe_screen)
+
+        ink, beneath = np.repeat(pairs, len(_LEVELS), axis=0).T
+        nominal = np.tile(_LEVELS, len(pairs))
+        shares = patterns.screened(screen, solids[beneath] + nominal[:, None] * np.eye(len(inks))[ink])
+        halftones = Halftones(inks, ink, beneath, nominal, yule_nielsen(shares, patterns.spectra, n))  # equation 6
+        scope, primaries = Scope.of(measurements), measured_primaries(measurements, cls.name)
+        derived = InkSpreadingModel(
+            scope, primaries, n, halftones.curves(halftones.effective(primaries, n), "parabolic")
+        )
+        return cls(scope, patterns, derived, screen if stand_alone else None)
+
+    def predict_bitmap(self, bitmap: Bools) -> Floats:
+        """The mean spectrum of any dots, (inks, height, width), by equation 6."""
+        return yule_nielsen(self.patterns.shares(bitmap), self.patterns.spectra, self.derived.n)
+
+    def predict(self, coverages: Floats) -> Floats:
+        if (screen := self.screen) is None:
+            return self.derived.predict(coverages)
+        patterns = self.patterns
+        return blockwise(
+            lambda rows: yule_nielsen(patterns.screened(screen, rows), patterns.spectra, self.derived.n), coverages
+        )
+
+    def describe(self) -> list[str]:
+        return self.derived.describe()[: None if self.screen is None else 1]
+
+    def parameters(self) -> dict[str, Any]:
+        stored = {
+            "patterns": from_keys(self.patterns.keys).tolist(),
+            "spectra": self.patterns.spectra.round(7).tolist(),
+        }
+        if self.screen is None:
+            return self.derived.parameters() | stored
+        packed = base64.b64encode(zlib.compress(self.screen.astype("<f4").tobytes())).decode()
+        return self.derived.parameters() | stored | {"screen_shape": self.screen.shape, "screen": packed}
+
+    @classmethod
+    def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
+        derived = InkSpreadingModel.restore(scope, parameters)
+        keys = pattern_keys(stored_array(parameters, "patterns", -1, 4).astype(int))
+        patterns = PatternSpectra(keys, stored_array(parameters, "spectra", len(keys), derived.primaries.shape[1]))
+        if "screen" not in parameters:
+            return cls(scope, patterns, derived)
+        try:
+            data = zlib.decompressobj().decompress(base64.b64decode(parameters["screen"]), 1 << 27)
+        except zlib.error as error:
+            raise ValueError("its screen cannot be unpacked") from error
+        return cls(scope, patterns, derived, np.frombuffer(data, "<f4").reshape(parameters["screen_shape"]))
+
+
+def _fit_n(table: Table, patterns: PatternSpectra, screen: Floats) -> float:
+    """The patterns alone fit any n, so it comes from screened patches that hold one halftone."""
+    amounts = table.require_coverages()
+    probes = table.take(~table.is_pattern & ((amounts > 0).sum(axis=1) == 1) & (amounts.max(axis=1) < 1))
+    if not len(probes):
+        raise InputError(f"{table.source}: has no screened `probe` patches, from which n is fitted. Add them, or --n.")
+    shares, (grid, _) = patterns.screened(screen, probes.require_coverages()), probes.require_spectra("two-by-two")
+    errors = [
+        de94(probes.lab, spectra_to_lab(yule_nielsen(shares, patterns.spectra, n), grid)).mean() for n in N_CANDIDATES
+    ]
+    return float(N_CANDIDATES[np.argmin(errors)])

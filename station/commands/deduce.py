@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from station.commands._common import PATH, protect
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
+
+
+@click.command("deduce")
+@click.argument("model", type=PATH)
+@click.argument("measurements", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The table of effective coverages.")
+@reading_options
+def command(model: Path, measurements: Path, output: Path, reading: "Reading") -> None:
+    """Deduce effective ink coverages from spectra."""
+    from inkmodel.files import write_table
+    from inkmodel.models import load_model
+    from inkmodel.models.deduce import deduce
+    from station.sources import load_measurements, show_warnings
+
+    protect(output, model, measurements)
+    table = deduce(load_model(model), load_measurements(measurements, reading))
+    show_warnings(write_table(table, output))
+    click.echo(f"{output}: {len(table)} patches")
