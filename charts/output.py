@@ -11,6 +11,7 @@ from charts import tiff
 from charts.chart import PATCHES_FILE, PICTURE_FILE, Chart
 from charts.manifest import FILE_NAME, read_manifest, write_manifest
 from charts.render import plane, tones
+from charts.ti2 import write_ti2
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.storage import PathLike, atomic_path
@@ -51,6 +52,8 @@ def _write_files(chart: Chart, folder: Path, formats: Collection[str]) -> None:
     write_manifest(chart.manifest, folder)
     if chart.picture is not None:
         np.savez_compressed(folder / PICTURE_FILE, amounts=chart.picture)
+    elif formats:
+        write_ti2(chart, folder)
     pages = range(1, chart.manifest.pages + 1)
     sheets = [folder / f"page{page}.pdf" for page in pages]
     for page, sheet in zip(pages, sheets, strict=True):

@@ -1,30 +1,29 @@
 """The whole way through, on the virtual printer and a simulated Spectrolino."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from charts.chart import load_chart
-from charts.kinds.classical import classical
-from charts.kinds.verify import with_verify_patches
-from charts.layout import lay_out
 from charts.output import write_chart
-from inkmodel.inks import CMYK
-from inkmodel.models import fit, save_model
+from inkmodel.models import save_model
 from inkmodel.scoring import Score, score
+from station.charting import ChartRequest, make_chart
+from station.fitting import fit_model
+from station.printing import Say, print_chart
+from station.report import Subject, write_report
 from station.session.measure import measure
 from station.session.settings import Settings
 
 
-def demo(folder: Path, say: Callable[[str], None]) -> Score:
-    """Returns the model's errors on patches that it never saw."""
-    say("Making the classical CMYK chart, with 40 more patches to verify on")
-    if not (folder / "chart").exists():
-        write_chart(lay_out(with_verify_patches(classical(CMYK), 40)), folder / "chart")
-    say("Printing it on the virtual printer, and reading each patch four times over a serial line")
-    measurements = measure(
-        load_chart(folder / "chart"), "spectrolino", "sim", folder / "session", Settings(4)
-    ).measurements()
-    model = fit(measurements)
+def demo(folder: Path, say: Say = print) -> Score:
+    """Returns the model's errors on patches that it never saw. A folder from an earlier demo is resumed."""
+    say("1/5 Making a CMYK chart: 76 patches to fit, and 40 to hold out")
+    chart = write_chart(make_chart(ChartRequest("classical", verify=40))[0], folder / "chart")
+    say("2/5 Printing its dots on the virtual printer")
+    print_chart(chart, "sim", say=say)
+    say("3/5 Reading it with a simulated Spectrolino, through the serial driver")
+    record = measure(chart, "spectrolino", "sim", folder / "session", Settings(rotations=4))
+    say("4/5 Fitting the model")
+    model = fit_model(record.measurements())
     save_model(model, folder / "model.json")
-    say(f"Fitted {model.name}. Its errors on patches that it never saw:")
-    return score(model, measurements)
+    say(f"5/5 Writing {folder / 'report.html'}")
+    write_report(Subject("demo", model, record), folder / "report.html")
+    return score(model, record.measurements())

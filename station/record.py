@@ -152,6 +152,14 @@ class Record:
         return f"{self.instrument['model']} {self.instrument['serial']}".strip() if self.instrument else ""
 
     @property
+    def simulated(self) -> bool:
+        return bool(self.instrument and self.instrument["simulated"])
+
+    def happened(self, kind: str, **fields: object) -> bool:
+        """Whether the journal has an event of this kind with these fields."""
+        return any(event["type"] == kind and fields.items() <= event.items() for event in self.events)
+
+    @property
     def complete(self) -> int:
         """How many patches have all their readings."""
         return sum(len(turns) == self.rotations for turns in self.by_row.values())
@@ -194,7 +202,7 @@ class Record:
             columns=table.columns | columns,
             keywords=keywords | table.keywords,
             condition=self.instrument["condition"] if self.instrument else None,
-            simulated=bool(self.instrument and self.instrument["simulated"]),
+            simulated=self.simulated,
         )
 
 

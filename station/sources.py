@@ -5,6 +5,7 @@ from pathlib import Path
 
 from inkmodel.errors import InputError
 from inkmodel.files import Reading, read_table, stack
+from inkmodel.models import Model, is_model_file, load_model
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from station.commands._common import warn
@@ -25,6 +26,10 @@ def load_all(sources: Sequence[PathLike], reading: Reading | None = None) -> Tab
     table = stack(tables)
     show_warnings(table.warnings)
     return table
+
+
+def load_model_or_measurements(source: PathLike, reading: Reading | None = None) -> Model | Table:
+    return load_model(source) if is_model_file(source) else load_measurements(source, reading)
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -21,6 +21,6 @@ def make_patch_set(kind: str, common: dict[str, Any], options: dict[str, Any]) -
     for key in sorted(arguments.keys() - taken.keys()):
         raise InputError(f"a {kind} chart does not take --{key.strip('_').replace('_', '-')}. Leave it out.")
     for key, parameter in taken.items():
-        if parameter.default is parameter.empty and key not in arguments:
+        if parameter.default is parameter.empty and arguments.get(key) is None:
             raise InputError(f"a {kind} chart needs --{key}. Add it.")
     return function(**arguments)

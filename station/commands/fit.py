@@ -45,9 +45,9 @@ def command(
     """Fit a model to files of measurements or to sessions."""
     from dataclasses import replace
 
-    from inkmodel.models import is_model_file, load_model, save_model
+    from inkmodel.models import save_model
     from station.fitting import fit_model
-    from station.sources import load_all, load_measurements
+    from station.sources import load_all, load_model_or_measurements
 
     protect(output, *measurements)
     table = load_all(measurements, reading)
@@ -55,7 +55,7 @@ def command(
     if "levels" in options:
         options["levels"] = [round(level / 100, 6) for level in options["levels"]]
     if base := options.get("base"):
-        options["base"] = load_model(base) if is_model_file(base) else load_measurements(base, reading)
+        options["base"] = load_model_or_measurements(base, reading)
     if repeats := table.has_role("fit").sum() - table.training().has_role("fit").sum():
         warn(f"{repeats} training rows are left out: they repeat `verify` patches, or have no reading.")
     if flagged := sum(map(bool, table.training().columns.get("flag", []))):

@@ -15,6 +15,7 @@ from station.clock import Clock
 from station.record import FLAGGED, KEPT, SUSPECT, Reading
 from station.session import checks
 from station.session.checks import Finding
+from station.session.drying import Drying, wait_until_stable
 from station.session.log import SessionLog
 from station.session.operator import ATTEMPTS, Command, Jump, Operator, Prompt
 from station.session.placing import Placing
@@ -77,6 +78,9 @@ class Session:
             if page in self._record.finished_pages:
                 self._log.event("page", page=page, finished=False)
             self._placing.prepare(page, step.turn)
+            if self._settings.drying and not self._record.happened("dry"):
+                self._wait_until_dry(page, self._settings.drying)
+                continue
             self._turn = step.turn if self._settings.by_pass else 0
             if self._is_calibration_due() or (self._paper and self._page_of(self._paper) != page):
                 if not self._look_for_drift(page):
@@ -229,6 +233,28 @@ class Session:
             result = self._take(Step(row, first.turn), "drift", judge)
             if isinstance(result, Reading) and (findings := judge(result.lab)):
                 self._log.decide([first], FLAGGED, findings)
+
+    def _wait_until_dry(self, page: int, drying: Drying) -> None:
+        chart = self._chart
+        inked = [row for row in chart.rows_on(page) if chart.amounts[row].any()]
+        rows = [row for row in inked if chart.patches.columns["role"][row] == "anchor"] or inked[:2]
+
+        def read(row: int) -> Floats:
+            while True:
+                self._placing.prepare(page, 0)
+                if self._reader.calibrated_at is None:
+                    self._reader.calibrate()
+                if isinstance(result := self._take(Step(row), "drying", lambda lab: []), Reading):
+                    return result.lab
+
+        def look() -> Floats:
+            """Freshly calibrated and averaged, so that neither drift nor noise passes for drying."""
+            self._reader.calibrated_at = None
+            return np.array([np.mean([read(row) for _ in range(4)], axis=0) for row in rows])
+
+        change = wait_until_stable(drying, look, self._clock, self._operator.tell)
+        self._log.event("dry", change=change, threshold=drying.change, stable=change <= drying.change)
+        self._reader.calibrated_at = None
 
     def _anchor(self, page: int, inked: bool) -> int | None:
         """A page's bare paper, or its anchor with the most halftone."""

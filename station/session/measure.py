@@ -16,6 +16,7 @@ from station.clock import Clock, SystemClock, duration
 from station.connection import SIMULATED_PORT, Connection, open_instrument
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import SimulatedHand, World
+from station.printing import last_print
 from station.record import Record
 from station.session.log import open_session
 from station.session.loop import Session
@@ -110,6 +111,8 @@ def measure(
         log.event(
             "start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds)
         )
+        if (printed := last_print(chart)) and not record.happened("print", title=printed.title):
+            log.event("print", title=printed.title, route=printed.route, options=printed.options, printed=printed.time)
         try:
             with suppress(Stopped):
                 session.run()
@@ -125,7 +128,7 @@ def measure(
 def summary(record: Record) -> list[str]:
     """Lines on how a session stands, with every flagged patch."""
     total, labels = len(record.patches), record.patches.columns["SAMPLE_LOC"]
-    simulated = " (simulated)" if record.instrument and record.instrument["simulated"] else ""
+    simulated = " (simulated)" if record.simulated else ""
     lines = [f"{record.patches.source}: {record.complete} of {total} patches read{simulated}."]
     if record.complete < total:
         lines.append("The same command goes on with the rest.")

@@ -1,5 +1,6 @@
 """Placing by an XY table: getting each sheet laid, found and proved, and the point to read for each step."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -58,11 +59,7 @@ class OnTable:
             self._operator.lay(page)
             self._laid = page
             if self._settings.feeder:
-                with suppress(WrongSheet):  # on resuming it is still there, and must not be fed again
-                    self._frame = self._locate(page)
-                if self._frame is None:
-                    self._reader.park()
-                    self._settings.feeder(page)
+                self._feed(page, self._settings.feeder)
         if self._frame is None:
             self._frame = self._wait_for(page)
 
@@ -75,6 +72,15 @@ class OnTable:
 
     def link_lost(self) -> None:
         self._frame = None
+
+    def _feed(self, page: int, feeder: Callable[[int], None]) -> None:
+        if self._log.record.happened("feed", page=page):
+            with suppress(WrongSheet):  # on resuming it may still be there, and must not be fed twice
+                self._frame = self._locate(page)
+                return
+            self._reader.park()
+        self._log.event("feed", page=page)
+        feeder(page)
 
     def _wait_for(self, page: int) -> Frame:
         deadline, sight, said = self._clock.now() + self._settings.wait_for_sheet, self._settings.sight, ""
@@ -102,7 +108,7 @@ class OnTable:
             self._reader.calibrate()
         self._reader.hold_paper()
         before, record = len(self._log.record.readings), self._log.record
-        remembered = not (record.instrument and record.instrument["simulated"])
+        remembered = not record.simulated
         if sight and self._taught is None:
             frame = self._sight()
             self._finder.prove(frame, page)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from station.session.checks import Thresholds
+from station.session.drying import Drying
 
 
 @dataclass(frozen=True)
@@ -18,4 +19,5 @@ class Settings:
     sight: bool = False  # a table's first sheet is pointed out, not searched for
     wait_for_sheet: float = 0  # seconds for which a table keeps looking
     feeder: Callable[[int], None] | None = None  # called with the page that a table needs laid
+    drying: Drying | None = None  # wait until the first sheet's anchors stop moving
     thresholds: Thresholds = field(default_factory=Thresholds)

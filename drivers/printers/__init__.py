@@ -1,0 +1,1 @@
+"""The routes by which a chart reaches a printer."""

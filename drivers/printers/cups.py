@@ -1,0 +1,160 @@
+"""A CUPS queue, through the `lp`, `lpstat` and `ipptool` programs. They find the server as they always do."""
+
+import plistlib
+import re
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+from xml.parsers.expat import ExpatError
+
+from drivers.errors import DeviceError
+from inkmodel.errors import InputError
+
+# Colour management, scaling and imposition off.
+OPTIONS = {"cm-calibration": "true", "print-scaling": "none", "number-up": "1", "sides": "one-sided"}
+_JOB_STATES = {3: "pending", 4: "held", 5: "printing", 6: "stopped", 7: "cancelled", 8: "aborted", 9: "completed"}
+_QUEUE_STOPPED = 5
+_MEDIA = re.compile(r"(.*)_([\d.]+)x([\d.]+)(mm|in)")
+_DEADLINE = 60
+
+
+@dataclass(frozen=True)
+class Job:
+    number: int
+    state: str  # one of `_JOB_STATES`
+    sheets: int  # that are known to have come out
+    message: str
+
+
+class CupsQueue:
+    def __init__(self, name: str) -> None:
+        if not re.fullmatch(r"[^\s/\\#?'\"$-][^\s/\\#?'\"$]{0,126}", name):
+            raise InputError(f"{name!r} cannot be a CUPS queue's name. `lpstat -e` lists the queues.")
+        self.name = name
+
+    def options_for(
+        self, page_mm: tuple[float, float], dpi: tuple[int, int] | None
+    ) -> tuple[dict[str, str], list[str]]:
+        """The options that print this page dot for dot, and warnings. Raises if the queue cannot.
+
+        `dpi` is None for continuous tone, which any resolution serves.
+        """
+        queue, options, warnings = self.require_running(), dict(OPTIONS), []
+        if media := _listed(queue.get("media-supported")):
+            options["media"] = self._media(media, page_mm)
+        else:
+            warnings.append(f"queue {self.name} does not say which paper it takes, so that was not checked.")
+        offered = [_dots_per_inch(one) for one in _listed(queue.get("printer-resolution-supported"))]
+        if dpi and offered:
+            fed = dpi[::-1] if page_mm[0] > page_mm[1] else dpi  # a landscape page is turned to feed
+            if fed not in offered:
+                have = ", ".join(f"{x}x{y}" for x, y in offered)
+                raise InputError(
+                    f"queue {self.name} prints at {have} dpi, but the chart is {fed[0]}x{fed[1]} as the paper feeds. "
+                    "Make it again with that --dpi; if unequal, on an upright --page such as 210x297."
+                )
+            resolution = f"{fed[0]}dpi" if fed[0] == fed[1] else f"{fed[0]}x{fed[1]}dpi"
+            options |= {"printer-resolution": resolution, "Resolution": resolution}
+        elif dpi:
+            warnings.append(f"queue {self.name} does not say its resolution, so that was not checked.")
+        return options, warnings
+
+    def require_running(self) -> dict[str, Any]:
+        """The queue's attributes, if it exists and works."""
+        found = self._ask("Get-Printer-Attributes", "all")
+        if not found:
+            raise DeviceError(f"CUPS has no queue {self.name}. `lpstat -e` lists the queues.")
+        queue = found[0]
+        if queue.get("printer-state") == _QUEUE_STOPPED:
+            reason = queue.get("printer-state-message") or "no reason given"
+            raise DeviceError(
+                f"queue {self.name} is stopped ({reason}). Check the printer, run `cupsenable {self.name}`, and run this again."
+            )
+        if queue.get("printer-is-accepting-jobs") is False:
+            raise DeviceError(f"queue {self.name} refuses jobs. Run `cupsaccept {self.name}`, and run this again.")
+        return queue
+
+    def submit(self, document: Path, title: str, options: dict[str, str]) -> None:
+        flags = [word for key, value in options.items() for word in ("-o", f"{key}={value}")]
+        done = _run("lp", "-d", self.name, "-n", "1", "-t", title, *flags, "--", str(document.resolve()))
+        if done.returncode:
+            raise DeviceError(f"queue {self.name} refused the chart ({_complaint(done)}). Check the queue.")
+
+    def job(self, title: str) -> Job | None:
+        """The job that was submitted under this title, in any state."""
+        wanted = "job-id,job-name,job-state,job-media-sheets-completed,job-printer-state-message"
+        for found in self._ask("Get-Jobs", wanted, "ATTR keyword which-jobs all"):
+            if found.get("job-name") == title:
+                sheets, message = found.get("job-media-sheets-completed", 0), found.get("job-printer-state-message", "")
+                return Job(found["job-id"], _JOB_STATES.get(found["job-state"], "pending"), sheets, message)
+        return None
+
+    def _media(self, names: list[str], page_mm: tuple[float, float]) -> str:
+        """PWG media names end in their size."""
+        short, long = sorted(page_mm)
+        sizes = {}
+        for match in filter(None, map(_MEDIA.fullmatch, names)):
+            sizes[match[0]] = sorted(float(side) * (25.4 if match[4] == "in" else 1) for side in match.group(2, 3))
+        ends = [
+            next((size for name, size in sizes.items() if name.startswith(f"custom_{end}")), None)
+            for end in ("min", "max")
+        ]
+        for name, size in sizes.items():
+            if size not in ends and abs(size[0] - short) < 1.5 and abs(size[1] - long) < 1.5:
+                return name
+        if ends[0] and ends[1] and ends[0][0] <= short <= ends[1][0] and ends[0][1] <= long <= ends[1][1]:
+            return f"Custom.{short:g}x{long:g}mm"
+        raise InputError(
+            f"queue {self.name} has no paper of {short:g} × {long:g} mm, only {', '.join(names[:6])}"
+            f"{' and more' * (len(names) > 6)}. Make the chart again with that --page."
+        )
+
+    def _ask(self, operation: str, attributes: str, extra: str = "") -> list[dict[str, Any]]:
+        """The groups of attributes in an IPP answer. `lpstat`'s own words depend on the language."""
+        server = _run("lpstat", "-H").stdout.decode(errors="replace").strip()
+        host = quote(server, safe="") if server.startswith("/") else server
+        request = (
+            f"{{ OPERATION {operation}\nGROUP operation-attributes-tag\nATTR charset attributes-charset utf-8\n"
+            "ATTR language attributes-natural-language en\nATTR uri printer-uri $printer\n"
+            f"ATTR name requesting-user-name $user\nATTR keyword requested-attributes {attributes}\n{extra}\n}}\n"
+        )
+        path = f"/printers/{quote(self.name, safe='')}"
+        with tempfile.TemporaryDirectory() as folder:
+            (test := Path(folder) / "request.test").write_text(request)
+            done = _run(
+                "ipptool", "-X", "-T", "20", "-d", f"printer=ipp://localhost{path}", f"ipp://{host}{path}", str(test)
+            )
+        try:
+            (answer,) = plistlib.loads(done.stdout)["Tests"]
+            return answer["ResponseAttributes"][1:] if answer["StatusCode"].startswith("successful") else []
+        except (ValueError, LookupError, ExpatError) as error:
+            raise DeviceError(
+                f"CUPS does not answer at {server} ({_complaint(done)}). Start it, or set CUPS_SERVER."
+            ) from error
+
+
+def _run(*command: str) -> subprocess.CompletedProcess[bytes]:
+    try:
+        return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_DEADLINE)
+    except FileNotFoundError as error:
+        raise DeviceError(
+            f"{command[0]} is not installed. On Debian, install cups-client and cups-ipp-utils."
+        ) from error
+    except subprocess.TimeoutExpired as error:
+        raise DeviceError(f"CUPS did not answer {command[0]} within {_DEADLINE} s. Check the server.") from error
+
+
+def _complaint(done: subprocess.CompletedProcess[bytes]) -> str:
+    return " ".join(done.stderr.decode(errors="replace").split()) or "no reason given"
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _dots_per_inch(resolution: dict[str, Any]) -> tuple[int, int]:
+    scale = 1 if resolution["units"] == "dpi" else 2.54
+    return round(resolution["xres"] * scale), round(resolution["yres"] * scale)

@@ -1,0 +1,55 @@
+"""A RIP's hot folder. A RIP starts on whatever it sees, so files are copied nearby and then renamed in."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from drivers.errors import DeviceError
+
+
+class HotFolder:
+    """Each of `stage` and `release` can be repeated after a crash, and no file arrives twice."""
+
+    def __init__(self, folder: Path, job: str) -> None:
+        self._folder, self._job = folder.resolve(), job
+
+    def stage(self, pages: list[list[Path]]) -> None:
+        """Copy each page's files to where the RIP does not look."""
+        with self._failures():
+            staging = self._staging()
+            for number, files in enumerate(pages):
+                (page := staging / f"{number:05}").mkdir(parents=True, exist_ok=True)
+                for file in files:
+                    # RIPs take what follows the underscore as the ink.
+                    with file.open("rb") as source, (page / f"{self._job}-{file.name}").open("wb") as copy:
+                        shutil.copyfileobj(source, copy)
+                        copy.flush()
+                        os.fsync(copy.fileno())
+
+    def release(self) -> None:
+        """Move in whatever is still staged, a page at a time."""
+        with self._failures():
+            staging = self._staging()
+            for page in sorted(staging.glob("*")):
+                for file in sorted(page.iterdir()):
+                    file.replace(self._folder / file.name)
+                page.rmdir()
+            if staging.exists():
+                staging.rmdir()
+
+    def _staging(self) -> Path:
+        """Beside the folder if a rename can cross from there, else hidden inside it."""
+        parent = self._folder.parent
+        beside = os.access(parent, os.W_OK) and parent.stat().st_dev == self._folder.stat().st_dev
+        return (parent if beside else self._folder) / f".{self._job}.staging"
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise DeviceError(
+                f"hot folder {self._folder} cannot be written ({error.strerror}). Check that it is mounted and has room."
+            ) from error

@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import click
+
+from station.commands._common import PATH, note
+
+
+@click.command("run")
+@click.argument("job", type=PATH)
+@click.option("--dry-run", is_flag=True, help="Check the job, and say its pages, patches and time.")
+def command(job: Path, dry_run: bool) -> int:
+    """Run a job unattended. The same command again resumes."""
+    from station.jobs.plan import plan_job
+
+    plan = plan_job(job)
+    if dry_run:
+        click.echo("\n".join(plan.describe()))
+        return 0
+
+    from station.cli import TOLERANCE_MISSED
+    from station.jobs.run import run_job
+
+    result = run_job(plan, note)
+    verdict = (
+        "FAILED: " + "; ".join(result["failures"])
+        if not result["passed"]
+        else "passed"
+        if result["tolerance"]
+        else "done"
+    )
+    click.echo(f"{plan.name}: {verdict}{' (simulated)' * result['simulated']}")
+    if errors := result.get("de94"):
+        click.echo(
+            f"ΔE94 on {result['patches']} held-out patches: mean {errors['mean']:.2f}, 95 % {errors['p95']:.2f}, max {errors['max']:.2f}"
+        )
+    click.echo(f"Report: {plan.output / result.get('run', '') / 'report.html'}")
+    return 0 if result["passed"] else TOLERANCE_MISSED

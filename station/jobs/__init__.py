@@ -1,0 +1,1 @@
+"""Unattended jobs: the YAML file, its checks, and the run."""

@@ -1,0 +1,190 @@
+"""A job file made into a plan. All that can be found wrong without paper is found here."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from charts.chart import Chart
+from drivers.registry import InstrumentKind, instrument_kind
+from inkmodel.appearance import nominal_srgb
+from inkmodel.errors import InputError
+from inkmodel.inks import Inks
+from inkmodel.models import DEFAULT_MODEL, Model, load_model, model_class
+from inkmodel.spectra import VISIBLE
+from inkmodel.storage import PathLike
+from station.charting import ChartRequest, make_chart
+from station.clock import duration
+from station.connection import SIMULATED_PORT
+from station.fitting import fit_model
+from station.jobs.document import Document, read_yaml
+from station.jobs.schema import ChartSection, Job, VerifySection, parse_job
+from station.printing import parse_route
+from station.sources import load_measurements, load_model_or_measurements
+
+_READINGS_PER_SHEET = 70  # to find it on a table, and for its checks
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    name: str
+    folder: Path  # the job file's, to which its paths are relative
+    chart: Chart
+    notes: list[str]
+    route: str
+    instrument: InstrumentKind
+    port: str | None
+    options: dict[str, Any]  # the driver's
+    stored: Model | None  # for a verify-only job
+    model: str
+    model_options: dict[str, Any]
+
+    @property
+    def output(self) -> Path:
+        return self.folder / Path(self.job.output).expanduser()
+
+    @property
+    def rotations(self) -> int:
+        return int(self.job.instrument.rotations or self.instrument.rotations)
+
+    def describe(self) -> list[str]:
+        """What `--dry-run` prints."""
+        manifest, patches, drying = self.chart.manifest, self.chart.patches, self.job.drying
+        readings = len(patches) * self.rotations + manifest.pages * _READINGS_PER_SHEET * bool(
+            self.instrument.travel_mm
+        )
+        reading, wait = (
+            readings * self.instrument.seconds_per_reading,
+            drying.wait + drying.every * bool(drying.until_stable),
+        )
+        return [
+            f"{self.name}: {manifest.kind} chart for {manifest.inks}, to {self.route}",
+            f"{len(patches)} patches ({patches.has_role('fit').sum()} to fit, {patches.has_role('verify').sum()} held out) "
+            f"on {manifest.pages} page{'s' * (manifest.pages > 1)}",
+            *self.notes,
+            f"Expected time after printing: {'at least' if drying.until_stable else 'about'} {duration(wait + reading)} "
+            f"({duration(wait)} drying, {duration(reading)} for {readings} readings on the {self.instrument.name})",
+        ]
+
+
+def plan_job(path: PathLike) -> Plan:
+    """Read and check a job. Nothing is written, and no device is opened."""
+    document = read_yaml(Path(path))
+    job, folder = parse_job(document), Path(path).parent
+    with _blame(document, "printer"):
+        route = parse_route(job.printer, folder)
+    with _blame(document, "instrument"):
+        kind, port, options = _instrument(job, route, folder)
+    with _blame(document, "against"):
+        stored = load_model(folder / job.against) if job.against else None
+        if stored and job.model:
+            raise InputError("a job either fits a `model` or checks one. Remove one of the two keys.")
+    with _blame(document, "inks"):
+        inks = _inks(job, stored)
+    with _blame(document, "chart"):
+        chart, notes = make_chart(_chart_request(job, inks, kind, stored, folder))
+    with _blame(document, "model"):
+        model, model_options = ("", {}) if stored else _model(job, chart, folder)
+    with _blame(document, "sheets", "command"):
+        _check_feeder(job, kind, folder)
+    if job.history and not stored:
+        raise document.error(("history",), "only a verify-only job keeps a history. Add `against`, or remove this.")
+    plan = Plan(
+        job, job.name or Path(path).stem, folder, chart, notes, route, kind, port, options, stored, model, model_options
+    )
+    if plan.output.is_file():
+        raise document.error(("output",), f"{plan.output} is a file. Name a folder.")
+    return plan
+
+
+@contextmanager
+def _blame(document: Document, *key: str) -> Iterator[None]:
+    """Give an error its place in the job. One that speaks of a flag is put on the key of that name."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"(?<![\w-])--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", str(error))
+        within = [str(one[-1]) for one in document.lines if one[:-1] == key]
+        named = [
+            name
+            for name in within
+            if re.search(rf"\b{re.escape(name)}\b", message) and (f"`{name}`" in message or name != "patches")
+        ]
+        raise document.error((*key, *named[:1]), message) from error
+
+
+def _instrument(job: Job, route: str, folder: Path) -> tuple[InstrumentKind, str | None, dict[str, Any]]:
+    kind, port = instrument_kind(job.instrument.name), job.instrument.port
+    options = kind.check_settings(job.instrument.model_extra or {})
+    if "wire_log" in options:
+        options["wire_log"] = folder / options["wire_log"]
+    if port == SIMULATED_PORT:
+        return kind, port, options
+    if route == "sim":
+        raise InputError("a real instrument cannot read the simulated printer's sheet. Set port to sim.")
+    if kind.host_triggered and not kind.travel_mm:
+        raise InputError(
+            f"the {kind.name} is placed by hand, and a job never prompts. Use spectroscan, or `station measure`."
+        )
+    if port is None:
+        raise InputError(f"the {kind.name} needs a port. Add it.")
+    return kind, port if kind.host_triggered else str(folder / port), options
+
+
+def _inks(job: Job, stored: Model | None) -> Inks | None:
+    inks = Inks.parse(",".join(job.inks)) if job.inks is not None else None
+    if stored and inks and stored.scope.inks.order_in(inks) is None:
+        raise InputError(f"the model is for {stored.scope.inks}, not {inks}. Remove this key.")
+    if not (inks or stored or (job.chart and job.chart.values)):
+        raise InputError("is missing. Add it, such as `inks: [C, M, Y, K]`.")
+    return inks or (stored.scope.inks if stored else None)
+
+
+def _chart_request(
+    job: Job, inks: Inks | None, kind: InstrumentKind, stored: Model | None, folder: Path
+) -> ChartRequest:
+    if job.chart is None and stored is None:
+        raise InputError("is missing. Add it, such as `chart: {kind: spread, patches: 120}`.")
+    given = (job.chart or ChartSection(kind="verify")).model_dump(exclude_none=True)
+    general = {field.name: given.pop(field.name) for field in fields(ChartRequest) if field.name in given}
+    if (general["kind"] == "verify") != bool(stored):
+        raise InputError("the kind `verify` goes with `against`, and only it does. Change the kind.")
+    for key in given.keys() & {"values", "ramps", "image"}:
+        given[key] = folder / given[key] if key == "image" else load_measurements(folder / given[key])
+    if stored:
+        given.setdefault("patches", (job.verify or VerifySection()).patches)
+        general.setdefault("ink_limit", stored.scope.ink_limit and 100 * stored.scope.ink_limit)
+    held_out = job.verify.patches if job.verify and not stored else 0
+    return ChartRequest(**general, inks=inks, verify=held_out, instrument=kind.name, options=given)
+
+
+def _model(job: Job, chart: Chart, folder: Path) -> tuple[str, dict[str, Any]]:
+    """A published model is fitted once to made-up spectra, to learn now whether the chart suits it."""
+    options = job.model.model_dump(exclude_none=True) if job.model else {}
+    patterns = chart.patches.is_pattern.any()
+    name = model_class(options.pop("name", "two-by-two" if patterns else DEFAULT_MODEL)).name
+    if "base" in options:
+        options["base"] = load_model_or_measurements(folder / options["base"])
+    if name != DEFAULT_MODEL or options or patterns:
+        colours = nominal_srgb(chart.manifest.inks, chart.patches.require_coverages())[:, ::-1]
+        spectra = 0.02 + 0.8 * np.repeat(colours, VISIBLE.count // 3, axis=1) ** 2
+        trial = replace(
+            chart.patches, grid=VISIBLE, spectra=spectra, keywords=chart.manifest.keywords(), source="the chart"
+        )
+        fit_model(trial, name, **options)
+    return name, options
+
+
+def _check_feeder(job: Job, kind: InstrumentKind, folder: Path) -> None:
+    if command := job.sheets.command:
+        if not kind.travel_mm:
+            raise InputError("only a table has sheets laid on it. Remove this key.")
+        if not shutil.which(folder.resolve() / command[0] if os.sep in command[0] or "/" in command[0] else command[0]):
+            raise InputError(f"{command[0]} is not a program that can be run. Check its name and permissions.")

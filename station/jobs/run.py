@@ -1,0 +1,141 @@
+"""Running a job. Each step finds what an earlier try left on disk and goes on from there."""
+
+import os
+import subprocess
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+
+from charts.chart import Chart, load_chart
+from charts.manifest import FILE_NAME as MANIFEST_FILE
+from charts.output import write_chart
+from drivers.errors import DeviceError
+from inkmodel.errors import InputError
+from inkmodel.models import save_model
+from inkmodel.scoring import score
+from station.clock import Clock, SimulatedClock, SystemClock, duration, seconds_of, timestamp
+from station.connection import SIMULATED_PORT, open_instrument
+from station.fitting import fit_model
+from station.jobs import result as results
+from station.jobs.plan import Plan
+from station.journal import Journal, read_entries
+from station.operators.automatic import AutomaticOperator
+from station.operators.simulated import World
+from station.printing import Say, last_print, print_chart
+from station.record import Record, read_session
+from station.report import Subject, write_report
+from station.session.drying import Drying
+from station.session.measure import measure
+from station.session.settings import Settings
+
+
+def run_job(plan: Plan, say: Say = print, world: World | None = None) -> results.Result:
+    """Chart, print, dry, measure, fit, verify and report. Returns what `result.json` holds."""
+    world = world or World(clock=SimulatedClock() if plan.route == "sim" else SystemClock())
+    with Journal(plan.output / ".lock"):
+        (plan.output / results.FILE_NAME).unlink(missing_ok=True)  # an old verdict must not pass for this run's
+        try:
+            return _run(plan, say, world)
+        except (InputError, DeviceError) as error:
+            with suppress(InputError):
+                results.write_result(
+                    plan.output, {"name": plan.name, "passed": False, "failures": [str(error)], "finished": None}
+                )
+            raise
+
+
+def _run(plan: Plan, say: Say, world: World) -> results.Result:
+    history = plan.folder / plan.job.history if plan.job.history else plan.output / "history.csv"
+    if plan.stored:
+        results.read_history(history)
+    folder = _run_folder(plan.output, world.clock) if plan.stored else plan.output
+    for line in plan.describe():
+        say(line)
+    chart = _chart(plan, folder / "chart")
+    record = _print_and_read(plan, chart, folder / "session", say, world)
+
+    measurements, model = record.measurements(), plan.stored
+    if model is None:
+        say(f"Fitting {plan.model}")
+        model = fit_model(measurements, plan.model, **plan.model_options)
+        save_model(model, folder / "model.json")
+    errors = score(model, measurements) if measurements.has_role("verify").any() else None
+    result = {"name": plan.name, **results.judge(record, errors, plan.job.verify), "model": model.name}
+    result |= {"chart": chart.manifest.identity, "finished": timestamp(world.clock.now())}
+    if plan.stored:
+        result["run"] = folder.name
+        save_model(model, folder / "model.json")  # as it was tonight, for the report
+    write_report(Subject(plan.name, model, record, result), folder / "report.html")
+    if plan.stored:
+        results.append_history(history, folder.name, result)
+        results.write_result(plan.output, result)
+    results.write_result(folder, result)  # last: it marks a verify-only run as finished
+    return result
+
+
+def _run_folder(output: Path, clock: Clock) -> Path:
+    """A verify-only job resumes its unfinished run, or else starts one under the time's name."""
+    runs = sorted(path for path in output.glob("????-??-??T??????Z*") if path.is_dir())
+    if runs and not (runs[-1] / results.FILE_NAME).exists():
+        return runs[-1]
+    name = timestamp(clock.now()).removesuffix("+00:00").replace(":", "") + "Z"
+    return output / (f"{name}-{len(runs):04}" if (output / name).exists() else name)
+
+
+def _chart(plan: Plan, folder: Path) -> Chart:
+    if not (folder / MANIFEST_FILE).exists():
+        return write_chart(plan.chart, folder)
+    chart = load_chart(folder)
+    if chart.manifest.identity != plan.chart.manifest.identity:
+        raise InputError(f"{folder}: holds another chart, so the job has changed since it ran. Give it a new `output`.")
+    return chart
+
+
+def _print_and_read(plan: Plan, chart: Chart, session: Path, say: Say, world: World) -> Record:
+    clock, job = world.clock, plan.job
+    if (
+        isinstance(clock, SimulatedClock)
+        and (session / "journal.jsonl").exists()
+        and read_entries(session / "journal.jsonl")
+    ):
+        clock.sleep(read_session(session).latest - clock.now())  # simulated time never runs backwards
+    printed = last_print(chart)
+    if printed is None:
+        if plan.port != SIMULATED_PORT:
+            with open_instrument(plan.instrument.name, plan.port, **plan.options):
+                say(f"The {plan.instrument.name} answers.")  # known before any paper is used
+        printed = print_chart(chart, plan.route, clock=clock, say=say)
+    world.printed_at = seconds_of(printed.time)
+    if (wait := world.printed_at + job.drying.wait - clock.now()) > 0:
+        say(
+            f"Printed at {printed.time}. Drying for {duration(wait)}{' of simulated time' * isinstance(clock, SimulatedClock)}"
+        )
+        clock.sleep(wait)
+
+    drying = job.drying
+    settings = Settings(
+        rotations=plan.rotations,
+        wait_for_sheet=job.sheets.wait,
+        feeder=partial(_feed, plan, chart) if job.sheets.command else None,
+        drying=Drying(drying.until_stable, drying.every, drying.at_most) if drying.until_stable else None,
+    )
+    with closing(AutomaticOperator(brief=True, announce=not plan.instrument.host_triggered)) as nobody:
+        return measure(chart, plan.instrument.name, plan.port, session, settings, nobody, plan.options, world)
+
+
+def _feed(plan: Plan, chart: Chart, page: int) -> None:
+    """Run the job's own command, with no shell. What it needs to know is in its environment."""
+    command, limit = plan.job.sheets.command or [], max(plan.job.sheets.wait, 60)
+    facts = {"STATION_JOB": plan.name, "STATION_CHART": chart.manifest.identity, "STATION_PAGE": str(page)}
+    try:
+        done = subprocess.run(
+            command, cwd=plan.folder, env=os.environ | facts, stdin=subprocess.DEVNULL, stdout=2, timeout=limit
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise DeviceError(
+            f"{command[0]} did not lay page {page} ({error}). Check it, and run the job again."
+        ) from error
+    if done.returncode:
+        raise DeviceError(
+            f"{command[0]} ended with status {done.returncode} on page {page}. Check it, and run the job again."
+        )

@@ -1,0 +1,184 @@
+"""The keys of a job file. docs/jobs.md explains each."""
+
+import difflib
+import re
+import shlex
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from station.jobs.document import Document
+
+FORMAT_VERSION = 1
+_UNITS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
+
+
+def _seconds(value: Any) -> float:
+    if value in ("0", "none"):
+        return 0
+    text = str(value).lower()
+    parts = re.findall(r"(\d+(?:\.\d+)?) *([a-z]+?)s?(?![a-z]) *", text)
+    if not re.fullmatch(r"(\d+(\.\d+)? *[a-z]+ *)+", text) or any(unit not in _UNITS for _, unit in parts):
+        raise ValueError(f"{value!r} is not a time with its unit, such as 90s, 30min or 2h")
+    return sum(float(number) * _UNITS[unit] for number, unit in parts)
+
+
+def _items(value: Any) -> Any:
+    return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
+
+
+def _short_for(key: str) -> BeforeValidator:
+    """Lets `model: hybrid` stand for `model: {name: hybrid}`."""
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, str) else value)
+
+
+Seconds = Annotated[float, BeforeValidator(_seconds), Field(le=30 * 86400)]
+Numbers = Annotated[list[float], BeforeValidator(_items)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty(cls, data: Any) -> Any:
+        """An empty value is refused, not taken as the default: it is most often a slip."""
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if value is None and key in cls.model_fields:
+                raise ValueError(f"{key} has no value")
+        return data
+
+
+class ChartSection(_Section):
+    kind: str
+    ink_limit: Annotated[float, Field(ge=1, le=1200)] | None = None
+    page: str | None = None
+    dpi: str | None = None
+    screen: str | None = None
+    lpi: Positive | None = None
+    angles: Numbers | None = None
+    patch_size: Annotated[float, Field(ge=3, le=100)] | None = None
+    gap: Annotated[float, Field(ge=0, le=50)] | None = None
+    seed: Annotated[int, Field(ge=0)] | None = None
+    mark_ink: str | None = None
+    path_check: bool | None = None
+    max_pages: Annotated[int, Field(ge=1)] | None = None
+    # The kinds' own.
+    patches: Annotated[int, Field(ge=1)] | None = None
+    levels: Numbers | None = None
+    over_black: bool | None = None
+    full: bool | None = None
+    steps: Annotated[int, Field(ge=2, le=101)] | None = None
+    drop_weights: Numbers | None = None
+    ink_maxima: Numbers | None = None
+    ramps: str | None = None
+    spacing: Literal["lab", "spectral"] | None = None
+    set_: str | None = Field(None, alias="set")
+    image: str | None = None
+    selection: str | None = None
+    distances: Annotated[Numbers, Field(min_length=2, max_length=2)] | None = None
+    values: str | None = None
+
+
+class DryingSection(_Section):
+    wait: Seconds = 0
+    until_stable: Positive | None = None  # ΔE94 between two looks
+    every: Annotated[Seconds, Field(gt=0)] = 600
+    at_most: Seconds = 86400
+
+
+class InstrumentSection(_Section):
+    model_config = ConfigDict(extra="allow")  # the driver's settings, which the driver checks
+
+    name: str
+    port: str | None = None
+    rotations: Literal["1", "4"] | None = None
+
+
+class ModelSection(_Section):
+    name: str
+    n: Annotated[float, Field(ge=1, le=100)] | None = None
+    curves: str | None = None
+    spreading: str | None = None
+    over_black: bool | None = None
+    stand_alone: bool | None = None
+    weights: str | None = None
+    missing: str | None = None
+    base: str | None = None
+
+
+class VerifySection(_Section):
+    patches: Annotated[int, Field(ge=1)] = 40
+    mean_de94: Positive | None = None
+    p95_de94: Positive | None = None
+    max_de94: Positive | None = None
+
+
+class SheetsSection(_Section):
+    command: (
+        Annotated[
+            list[str],
+            BeforeValidator(lambda value: shlex.split(value) if isinstance(value, str) else value),
+            Field(min_length=1),
+        ]
+        | None
+    ) = None
+    wait: Seconds = 1800
+
+
+class Job(_Section):
+    version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    name: str | None = None
+    inks: Annotated[list[str], BeforeValidator(_items)] | None = None
+    chart: Annotated[ChartSection, _short_for("kind")] | None = None
+    printer: str
+    drying: Annotated[DryingSection, _short_for("wait")] = DryingSection()
+    instrument: Annotated[InstrumentSection, _short_for("name")]
+    sheets: SheetsSection = SheetsSection()
+    model: Annotated[ModelSection, _short_for("name")] | None = None
+    against: str | None = None  # a stored model, which makes this a verify-only job
+    verify: VerifySection | None = None
+    history: str | None = None
+    output: str
+
+
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "chart": ChartSection,
+    "drying": DryingSection,
+    "sheets": SheetsSection,
+    "model": ModelSection,
+    "verify": VerifySection,
+}
+
+
+def parse_job(document: Document) -> Job:
+    if not isinstance(document.data, dict):
+        raise document.error((), "a job is keys with values, such as `printer: sim`. examples/ has some.")
+    if str(document.data.get("version", "1")).isdecimal() and int(document.data.get("version", "1")) > FORMAT_VERSION:
+        raise document.error(
+            ("version",), f"this release reads jobs up to version {FORMAT_VERSION}. Upgrade inkstation."
+        )
+    try:
+        return Job.model_validate(document.data)
+    except ValidationError as error:
+        # A misspelt key also leaves one missing; the misspelling is the more useful to hear of.
+        problem = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
+        key, message = problem["loc"], problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        if problem["type"] == "extra_forbidden":
+            known = [name.strip("_") for name in (_SECTIONS[str(key[0])] if len(key) > 1 else Job).model_fields]
+            near = difflib.get_close_matches(str(key[-1]), known, 1)
+            message = "no such key. " + (f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(known)}.")
+        elif problem["type"] == "missing":
+            message = "is missing. Add it."
+        elif problem["type"] == "model_type":
+            message = "should be keys with values. Correct it."
+        elif message.endswith(" has no value"):
+            key, message = (*key, message.split()[0]), "has no value. Give one, or remove the key."
+        else:
+            message = (
+                f"{message}. Correct it."
+                if problem["type"] == "value_error"
+                else f"is {problem['input']!r}, but {message}. Correct it."
+            )
+        raise document.error(key, message) from error

@@ -1,0 +1,6 @@
+"""One self-contained HTML page that shows whether to trust a calibration."""
+
+from station.report.page import write_report
+from station.report.subject import Subject, load_subject
+
+__all__ = ["Subject", "load_subject", "write_report"]

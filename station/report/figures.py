@@ -1,0 +1,147 @@
+"""The report's pictures, as SVG in data URLs. A browser runs no script from an image."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.spatial import ConvexHull, QhullError
+
+from charts.kinds.spread import candidates
+from inkmodel.appearance import nominal_srgb
+from inkmodel.arrays import Floats
+from inkmodel.colorants import colorant_name, colorants, superpositions
+from inkmodel.colorimetry import lab_to_srgb, lab_to_xyz
+from inkmodel.models import Model
+from inkmodel.scoring import Score
+
+_BLUE, _RED, _GREY = "#2b5d8a", "#b3261e", "#5f6670"
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "inkstation",
+    "text.parse_math": False,  # an ink's name is text, whatever it holds
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": _GREY,
+    "axes.titlesize": 11,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw within this. Glyphs that matplotlib lacks do not matter, as the browser sets the text."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _axes(x_label: str, y_label: str, size: tuple[float, float] = (4.8, 3.2)) -> Any:
+    return Figure(size, layout="constrained").add_subplot(xlabel=x_label, ylabel=y_label)
+
+
+def _url(axes: Any) -> str:
+    svg = io.BytesIO()
+    axes.figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def histogram(values: Floats, x_label: str, tolerance: float | None = None) -> str:
+    axes = _axes(x_label, "Patches")
+    axes.hist(values, bins=16, range=(0, max(values.max(), 0.01)), color=_BLUE, rwidth=0.9)
+    axes.axvline(values.mean(), color="black", linestyle="--", label=f"mean {values.mean():.2f}")
+    if tolerance and tolerance < 4 * values.max():
+        axes.axvline(tolerance, color=_RED, label=f"tolerance for the mean, {tolerance:g}")
+    axes.yaxis.get_major_locator().set_params(integer=True)
+    axes.margins(y=0.25)
+    axes.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=1)
+    return _url(axes)
+
+
+def error_map(score: Score, all_centres: Floats, page_mm: tuple[float, float]) -> str:
+    """All pages lie over one another: a fault of the printer or table is in the same place on each."""
+    axes = _axes("Across the page, mm", "Down the page, mm")
+    x, y = (np.array(score.measured.columns[name], dtype=float) for name in ("x_mm", "y_mm"))
+    order = score.de94.argsort()
+    axes.scatter(*np.unique(all_centres, axis=0).T, s=9, marker="s", color="#dde0e4", linewidths=0)
+    dots = axes.scatter(
+        x[order],
+        y[order],
+        c=score.de94[order],
+        s=42,
+        marker="s",
+        cmap="YlOrRd",
+        vmin=0,
+        edgecolors=_GREY,
+        linewidths=0.4,
+    )
+    axes.set(xlim=(0, page_mm[0]), ylim=(page_mm[1], 0), aspect="equal")
+    axes.spines[:].set_visible(True)
+    axes.figure.colorbar(dots, label="ΔE94", shrink=0.75)
+    return _url(axes)
+
+
+def dot_gain(model: Model) -> list[tuple[str, str]]:
+    """For each ink, the tone value increase that the model predicts on each colorant beneath it.
+
+    It is Murray and Davies's, in whichever of X, Y and Z the ink changes most, so it serves any model.
+    """
+    inks, limit = model.scope.inks, max(model.scope.ink_limit or np.inf, 1)
+    solids, nominal, pictures = colorants(len(inks)), np.linspace(0, 1, 21), []
+    for ink, name in enumerate(inks.names):
+        axes = _axes("Nominal, %", "Dot gain, %", (3.4, 3.0))
+        beneath = [under for one, under in superpositions(inks) if one == ink and solids[under].sum() + 1 <= limit]
+        for under in [under for under in beneath if len(inks) <= 4 or solids[under].sum() <= 1]:
+            xyz = lab_to_xyz(model.predict_lab(inks.amounts(solids[under] + nominal[:, None] * np.eye(len(inks))[ink])))
+            tone = xyz[:, np.abs(xyz[0] - xyz[-1]).argmax()]
+            if abs(tone[0] - tone[-1]) > 0.01:  # on a darker ground the ratio is only noise
+                colour = 0.8 * nominal_srgb(inks, inks.amounts(solids[under])) if under else _GREY
+                gain = (tone[0] - tone) / (tone[0] - tone[-1]) - nominal
+                axes.plot(
+                    100 * nominal,
+                    100 * gain,
+                    "-" if under else "--",
+                    color=colour,
+                    label=f"on {colorant_name(inks, under)[:16]}",
+                )
+        axes.set_title(name[:30])
+        if axes.lines:
+            axes.legend(ncols=2 if len(axes.lines) > 3 else 1, loc="lower center", handlelength=1.2, columnspacing=0.8)
+        pictures.append((name, _url(axes)))
+    return pictures
+
+
+def gamut(model: Model) -> list[tuple[str, str]]:
+    """Predicted colours within the ink limit, from above and from the side, with their convex outline."""
+    inks = model.scope.inks
+    lab = model.predict_lab(inks.amounts(candidates(len(inks), model.scope.ink_limit, 700, np.random.default_rng(0))))
+    lab, pictures = lab[np.hypot(lab[:, 1], lab[:, 2]).argsort()], []
+    for title, columns, labels in (("from above", [1, 2], ("a*", "b*")), ("from the side", [1, 0], ("a*", "L*"))):
+        axes, points = _axes(*labels, (4.8, 4.0)), lab[:, columns]
+        axes.scatter(*points.T, c=lab_to_srgb(lab), s=26, linewidths=0, rasterized=True)
+        try:
+            axes.fill(*points[ConvexHull(points).vertices].T, fill=False, edgecolor=_GREY, linewidth=0.8)
+        except QhullError:  # one ink's gamut is a line
+            pass
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.grid(alpha=0.25)
+        axes.figure.set_dpi(160)
+        pictures.append((title, _url(axes)))
+    return pictures
+
+
+def drift(series: dict[str, tuple[Floats, Floats]]) -> str:
+    """Each named series is minutes and ΔE94."""
+    axes = _axes("Minutes into the session", "ΔE94 from the anchor's first reading")
+    for name, (minutes, errors) in series.items():
+        axes.plot(minutes, errors, "o-", label=name, markersize=4, linewidth=1)
+    axes.set_ylim(0, max(1, 1.3 * max(errors.max() for _, errors in series.values())))
+    axes.legend()
+    return _url(axes)

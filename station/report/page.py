@@ -1,0 +1,206 @@
+"""From a subject to the words and figures of its page."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from charts.patchset import mixture_name
+from inkmodel.arrays import Floats
+from inkmodel.colorimetry import lab_to_srgb
+from inkmodel.difference import de94
+from inkmodel.models import Model
+from inkmodel.scoring import Score
+from inkmodel.spectra import Grid
+from inkmodel.storage import PathLike, write_text
+from station.clock import seconds_of
+from station.record import SUSPECT, Record
+from station.report.subject import Subject
+
+_WORST = 6
+_MOST_FLAGS = 200
+
+
+def write_report(subject: Subject, path: PathLike) -> None:
+    import jinja2  # these two take a second to import
+
+    from station.report import figures
+
+    model, record, score = subject.model, subject.record, subject.score
+    pictures: dict[str, Any] = {}
+    with figures.styled():
+        if model:
+            pictures |= {"dot_gain": figures.dot_gain(model), "gamut": figures.gamut(model)}
+        if score and record:
+            centres = np.array([record.patches.columns[name] for name in ("x_mm", "y_mm")], dtype=float).T
+            tolerance = (subject.result or {}).get("tolerance", {}).get("mean_de94")
+            pictures["histogram"] = figures.histogram(score.de94, "ΔE94", tolerance)
+            pictures["map"] = figures.error_map(score, centres, record.page_mm)
+        if record and record.by_row and record.rotations > 1:
+            spreads = np.array(record.measurements().columns["spread_de94"], dtype=float)
+            pictures["spread"] = figures.histogram(spreads, "Mean ΔE94 of a patch's readings from their mean")
+        if record and (series := _drift(record)):
+            pictures["drift"] = figures.drift(series)
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = environment.get_template("report.html").render(
+        subject=subject,
+        verdict=_verdict(subject),
+        summary=score.summary() if score else None,
+        pictures=pictures,
+        worst=_worst(model, score) if model and score else [],
+        flags=_flags(record) if record else [],
+        most_flags=_MOST_FLAGS,
+        facts=_facts(subject),
+    )
+    write_text(path, page)
+
+
+def _verdict(subject: Subject) -> dict[str, Any]:
+    score, result, record = subject.score, subject.result or {}, subject.record
+    lines = [f"{failure[:1].upper()}{failure[1:].rstrip('.')}." for failure in result.get("failures", [])]
+    if score:
+        errors = score.summary()["de94"]
+        lines.append(
+            f"On {len(score.measured)} held-out patches the model is off by {errors['mean']:.2f} ΔE94 on average, "
+            f"and by {errors['max']:.2f} at worst."
+        )
+        lines += [f"{score.seen} of them have the ink amounts of a training patch, which flatters it."] * bool(
+            score.seen
+        )
+    else:
+        lines.append("No held-out patches were scored. `station chart --verify 40` puts some on the same sheet.")
+    if tolerance := result.get("tolerance"):
+        lines.append(
+            "Tolerance: "
+            + ", ".join(f"{key.removesuffix('_de94')} {limit:g}" for key, limit in tolerance.items())
+            + " ΔE94."
+        )
+    if record:
+        unread, flagged = len(record.patches) - len(record.by_row), len(_flags(record))
+        lines.append(
+            f"Of {len(record.patches)} patches, {unread or 'none'} went unread and {flagged or 'none'} carry a flag."
+        )
+    if result and not result["passed"]:
+        return {"tone": "bad", "word": "Failed", "lines": lines}
+    if result.get("tolerance"):
+        return {"tone": "good", "word": "Passed", "lines": lines}
+    word = f"Mean error {score.de94.mean():.2f} ΔE94; no tolerance set" if score else "Not verified"
+    return {"tone": "open", "word": word, "lines": lines}
+
+
+def _worst(model: Model, score: Score) -> list[dict[str, Any]]:
+    table, found = score.measured, []
+    coverages, lab = table.require_coverages(model.scope.inks), table.lab
+    for row in np.argsort(-score.de94)[:_WORST]:
+        patch = {
+            "label": table.columns["SAMPLE_LOC"][row],
+            "inks": mixture_name(model.scope.inks, coverages[row]),
+            "error": score.de94[row],
+            "colours": [
+                ("Measured", _hex(lab[row]), lab[row]),
+                ("Predicted", _hex(score.predicted_lab[row]), score.predicted_lab[row]),
+            ],
+        }
+        if model.scope.grid and table.grid and table.spectra is not None:
+            curves = [(table.grid, table.spectra[row]), (model.scope.grid, model.predict(coverages[row]))]
+            top = float(np.ceil(10 * max(values.max() for _, values in curves)) / 10) or 0.1
+            patch |= {"top": top, "grid": table.grid, "curves": [_points(*curve, table.grid, top) for curve in curves]}
+        found.append(patch)
+    return found
+
+
+def _hex(lab: Floats) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*np.rint(255 * lab_to_srgb(lab)).astype(int))
+
+
+def _points(grid: Grid, values: Floats, span: Grid, top: float) -> str:
+    """A spectrum within the template's plot, which runs from (28, 6) to (252, 86)."""
+    x, y = 28 + 224 * (grid.wavelengths - span.start) / (span.end - span.start), 86 - 80 * values / top
+    return " ".join(f"{across:.1f},{down:.1f}" for across, down in zip(x, y, strict=True) if 28 <= across <= 252)
+
+
+def _flags(record: Record) -> list[tuple[str, str]]:
+    labels = record.patches.columns["SAMPLE_LOC"]
+    return [(labels[row], "; ".join(reasons)) for row in sorted(record.by_row) if (reasons := record.flags(row))]
+
+
+def _drift(record: Record) -> dict[str, tuple[Floats, Floats]]:
+    """How far each anchor that was read again had moved."""
+    readings = [one for one in record.readings.values() if one.row is not None and one.verdict != SUSPECT]
+    again = {one.row for one in readings if one.purpose != "patch"}
+    paper = ~record.patches.inks.amounts(record.patches.require_coverages()).any(axis=1)
+    series: dict[str, list[tuple[float, float]]] = {}
+    firsts: dict[int | None, Floats] = {}
+    for one in readings:
+        if one.row in again and (one.purpose != "patch" or one.turn == 0):
+            point = (
+                (seconds_of(one.time) - seconds_of(readings[0].time)) / 60,
+                float(de94(firsts.setdefault(one.row, one.lab), one.lab)),
+            )
+            series.setdefault("Bare paper" if paper[one.row] else "Inked anchors", []).append(point)
+    return {name: (np.array(points)[:, 0], np.array(points)[:, 1]) for name, points in series.items()}
+
+
+def _facts(subject: Subject) -> list[tuple[str, str]]:
+    facts = _session_facts(subject.record) if subject.record else []
+    if model := subject.model:
+        scope = model.scope
+        limit = f"ink limit {100 * scope.ink_limit:g} %" if scope.ink_limit else "no ink limit"
+        known = [
+            f"{scope.patches} patches",
+            str(scope.inks),
+            limit,
+            str(scope.grid or "Lab only"),
+            scope.condition or "condition unknown",
+        ]
+        facts += [("Model", f"{model.name}: {'; '.join(known)}"), *(("", line) for line in model.describe())]
+    return facts + [("", subject.remark)] * bool(subject.remark)
+
+
+def _session_facts(record: Record) -> list[tuple[str, str]]:
+    patches, words = record.patches, record.patches.keywords
+    roles = ", ".join(f"{count} {role}" for role, count in Counter(patches.columns["role"]).most_common())
+    screen = words["SCREEN"] + f" at {words['SCREEN_LPI']} lpi" * (words["SCREEN"] in ("clustered", "dot-on-dot"))
+    facts = [
+        ("Chart", f"{words['CHART_KIND']} {record.chart}: {patches.inks}; {len(patches)} patches ({roles})"),
+        (
+            "Pages",
+            f"{max(map(int, patches.columns['page']))} of {record.page_mm[0]:g} × {record.page_mm[1]:g} mm; {words['RESOLUTION']}; screen: {screen}",
+        ),
+    ]
+    prints = [event for event in record.events if event["type"] == "print"]
+    for event in prints:
+        options = " ".join(f"{key}={value}" for key, value in event["options"].items())
+        facts.append(("Printed", f"{_when(event['printed'])} to {event['route']} {options}"))
+    if not prints:
+        facts.append(
+            (
+                "Printed",
+                "on the virtual printer" if record.simulated else "not by `station print`, so how and when is unknown",
+            )
+        )
+    if readings := list(record.readings.values()):
+        counts, instrument = Counter(event["type"] for event in record.events), record.instrument or {}
+        names = ", ".join(dict.fromkeys(one.instrument for one in readings))
+        averaged = f"the mean of {record.rotations} {record.repeats}" if record.rotations > 1 else "one reading a patch"
+        checks = "on" if all(event["checks"] for event in record.events if event["type"] == "start") else "OFF"
+        rejected = sum(one.verdict == SUSPECT for one in readings)
+        facts += [
+            ("Measured", f"{_when(readings[0].time)} to {_when(readings[-1].time)}; {averaged}"),
+            (
+                "Instrument",
+                f"{names}; filter {instrument.get('filter') or 'unknown'}; {instrument.get('condition') or 'condition unknown'}; {record.grid}",
+            ),
+            (
+                "Session",
+                f"readings {len(readings)}, set aside as suspect {rejected}, calibrations {counts['calibration']}, faults recovered {counts['fault']}, starts {counts['start']}; checks {checks}",
+            ),
+        ]
+    return facts
+
+
+def _when(stamp: str) -> str:
+    return f"{stamp[:16].replace('T', ' ')} UTC"
