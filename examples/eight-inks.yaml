@@ -1,4 +1,4 @@
-# Eight inks on a sparse grid: 495 of its 6561 nodes are within the ink limit.
+# Eight inks on a sparse grid: 423 of its 6561 nodes are within the ink limit.
 name: eight-inks
 inks: [C, M, Y, K, LC, LM, LK, LLK]
 chart: {kind: sparse, steps: 3, ink_limit: 200}

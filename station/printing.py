@@ -1,4 +1,4 @@
-"""Printing a chart, with a record in its folder of how and when. The record is what keeps a sheet from printing twice."""
+"""Printing a chart, with a record in its folder of how and when. That record keeps it from printing twice."""
 
 import secrets
 from collections.abc import Callable

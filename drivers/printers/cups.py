@@ -71,7 +71,8 @@ class CupsQueue:
         if queue.get("printer-state") == _QUEUE_STOPPED:
             reason = queue.get("printer-state-message") or "no reason given"
             raise DeviceError(
-                f"queue {self.name} is stopped ({reason}). Check the printer, run `cupsenable {self.name}`, and run this again."
+                f"queue {self.name} is stopped ({reason}). "
+                f"Check the printer, run `cupsenable {self.name}`, and run this again."
             )
         if queue.get("printer-is-accepting-jobs") is False:
             raise DeviceError(f"queue {self.name} refuses jobs. Run `cupsaccept {self.name}`, and run this again.")

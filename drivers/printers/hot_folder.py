@@ -51,5 +51,5 @@ class HotFolder:
             yield
         except OSError as error:
             raise DeviceError(
-                f"hot folder {self._folder} cannot be written ({error.strerror}). Check that it is mounted and has room."
+                f"hot folder {self._folder} cannot be written ({error.strerror}). Check its mount and free space."
             ) from error

@@ -31,7 +31,8 @@ def command(job: Path, dry_run: bool) -> int:
     click.echo(f"{plan.name}: {verdict}{' (simulated)' * result['simulated']}")
     if errors := result.get("de94"):
         click.echo(
-            f"ΔE94 on {result['patches']} held-out patches: mean {errors['mean']:.2f}, 95 % {errors['p95']:.2f}, max {errors['max']:.2f}"
+            f"ΔE94 on {result['patches']} held-out patches: "
+            f"mean {errors['mean']:.2f}, 95 % {errors['p95']:.2f}, max {errors['max']:.2f}"
         )
     click.echo(f"Report: {plan.output / result.get('run', '') / 'report.html'}")
     return 0 if result["passed"] else TOLERANCE_MISSED

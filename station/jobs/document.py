@@ -61,10 +61,11 @@ def read_yaml(path: Path) -> Document:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            line = event.start_mark.line if event.start_mark else 0
             if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
-                raise refuse(event.start_mark.line, "a job takes no YAML tags or aliases. Write the value out.")
+                raise refuse(line, "a job takes no YAML tags or aliases. Write the value out.")
             if depth > MAX_DEPTH:
-                raise refuse(event.start_mark.line, f"nested deeper than {MAX_DEPTH} levels. Check the brackets.")
+                raise refuse(line, f"nested deeper than {MAX_DEPTH} levels. Check the brackets.")
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None) or "not text"

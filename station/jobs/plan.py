@@ -66,10 +66,12 @@ class Plan:
         )
         return [
             f"{self.name}: {manifest.kind} chart for {manifest.inks}, to {self.route}",
-            f"{len(patches)} patches ({patches.has_role('fit').sum()} to fit, {patches.has_role('verify').sum()} held out) "
+            f"{len(patches)} patches ({patches.has_role('fit').sum()} to fit, "
+            f"{patches.has_role('verify').sum()} held out) "
             f"on {manifest.pages} page{'s' * (manifest.pages > 1)}",
             *self.notes,
-            f"Expected time after printing: {'at least' if drying.until_stable else 'about'} {duration(wait + reading)} "
+            f"Expected time after printing: {'at least' if drying.until_stable else 'about'} "
+            f"{duration(wait + reading)} "
             f"({duration(wait)} drying, {duration(reading)} for {readings} readings on the {self.instrument.name})",
         ]
 
@@ -152,7 +154,7 @@ def _chart_request(
 ) -> ChartRequest:
     if job.chart is None and stored is None:
         raise InputError("is missing. Add it, such as `chart: {kind: spread, patches: 120}`.")
-    given = (job.chart or ChartSection(kind="verify")).model_dump(exclude_none=True)
+    given = (job.chart or ChartSection.model_validate({"kind": "verify"})).model_dump(exclude_none=True)
     general = {field.name: given.pop(field.name) for field in fields(ChartRequest) if field.name in given}
     if (general["kind"] == "verify") != bool(stored):
         raise InputError("the kind `verify` goes with `against`, and only it does. Change the kind.")

@@ -108,7 +108,8 @@ def _print_and_read(plan: Plan, chart: Chart, session: Path, say: Say, world: Wo
     world.printed_at = seconds_of(printed.time)
     if (wait := world.printed_at + job.drying.wait - clock.now()) > 0:
         say(
-            f"Printed at {printed.time}. Drying for {duration(wait)}{' of simulated time' * isinstance(clock, SimulatedClock)}"
+            f"Printed at {printed.time}. Drying for {duration(wait)}"
+            f"{' of simulated time' * isinstance(clock, SimulatedClock)}"
         )
         clock.sleep(wait)
 

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import matplotlib as mpl
@@ -126,10 +126,8 @@ def gamut(model: Model) -> list[tuple[str, str]]:
     for title, columns, labels in (("from above", [1, 2], ("a*", "b*")), ("from the side", [1, 0], ("a*", "L*"))):
         axes, points = _axes(*labels, (4.8, 4.0)), lab[:, columns]
         axes.scatter(*points.T, c=lab_to_srgb(lab), s=26, linewidths=0, rasterized=True)
-        try:
+        with suppress(QhullError):  # one ink's gamut is a line
             axes.fill(*points[ConvexHull(points).vertices].T, fill=False, edgecolor=_GREY, linewidth=0.8)
-        except QhullError:  # one ink's gamut is a line
-            pass
         axes.set_aspect("equal", adjustable="datalim")
         axes.grid(alpha=0.25)
         axes.figure.set_dpi(160)

@@ -131,7 +131,7 @@ def _drift(record: Record) -> dict[str, tuple[Floats, Floats]]:
     """How far each anchor that was read again had moved."""
     readings = [one for one in record.readings.values() if one.row is not None and one.verdict != SUSPECT]
     again = {one.row for one in readings if one.purpose != "patch"}
-    paper = ~record.patches.inks.amounts(record.patches.require_coverages()).any(axis=1)
+    paper = (record.patches.inks.amounts(record.patches.require_coverages()).sum(axis=1) == 0).tolist()
     series: dict[str, list[tuple[float, float]]] = {}
     firsts: dict[int | None, Floats] = {}
     for one in readings:
@@ -168,7 +168,8 @@ def _session_facts(record: Record) -> list[tuple[str, str]]:
         ("Chart", f"{words['CHART_KIND']} {record.chart}: {patches.inks}; {len(patches)} patches ({roles})"),
         (
             "Pages",
-            f"{max(map(int, patches.columns['page']))} of {record.page_mm[0]:g} × {record.page_mm[1]:g} mm; {words['RESOLUTION']}; screen: {screen}",
+            f"{max(map(int, patches.columns['page']))} of {record.page_mm[0]:g} × {record.page_mm[1]:g} mm; "
+            f"{words['RESOLUTION']}; screen: {screen}",
         ),
     ]
     prints = [event for event in record.events if event["type"] == "print"]
@@ -192,11 +193,14 @@ def _session_facts(record: Record) -> list[tuple[str, str]]:
             ("Measured", f"{_when(readings[0].time)} to {_when(readings[-1].time)}; {averaged}"),
             (
                 "Instrument",
-                f"{names}; filter {instrument.get('filter') or 'unknown'}; {instrument.get('condition') or 'condition unknown'}; {record.grid}",
+                f"{names}; filter {instrument.get('filter') or 'unknown'}; "
+                f"{instrument.get('condition') or 'condition unknown'}; {record.grid}",
             ),
             (
                 "Session",
-                f"readings {len(readings)}, set aside as suspect {rejected}, calibrations {counts['calibration']}, faults recovered {counts['fault']}, starts {counts['start']}; checks {checks}",
+                f"readings {len(readings)}, set aside as suspect {rejected}, "
+                f"calibrations {counts['calibration']}, faults recovered {counts['fault']}, "
+                f"starts {counts['start']}; checks {checks}",
             ),
         ]
     return facts
