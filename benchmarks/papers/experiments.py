@@ -3,6 +3,7 @@
 import io
 import json
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -82,9 +83,20 @@ def image_tiles() -> None:
                 read = printed(tiles(inks, image, selection=selection), "mf45ir")
                 for count in (5, 10):
                     row.append(error(fit_model(read.take(np.arange(1, count + 1)), base=base), test))
-            rows.append([*row, error(base, test)])
+            freed = fit_model(read.take(np.arange(1, 11)), base=base, free_gain=True)
+            rows.append([*row, error(freed, test), error(base, test)])
     print_table(
-        ["Image", "No tiles", "5 standard", "10 standard", "5 optimised", "10 optimised", "Classical chart"], rows
+        [
+            "Image",
+            "No tiles",
+            "5 standard",
+            "10 standard",
+            "5 optimised",
+            "10 optimised",
+            "The same, `--free-gain`",
+            "Classical chart",
+        ],
+        rows,
     )
 
 
@@ -104,7 +116,13 @@ def dot_on_dot() -> None:
 
 def ink_n() -> None:
     rows = []
-    for label, printer in (("Like inks", PRINTER), ("M and Y turbid", VirtualPrinter(turbidity=(0, 1, 2)))):
+    turbid = VirtualPrinter(turbidity=(0, 1, 2))
+    printers = {
+        "Like inks": PRINTER,
+        "M and Y turbid": turbid,
+        "The same, on matte paper": replace(turbid, scatter_mm=0.08),
+    }
+    for label, printer in printers.items():
         training = printed(classical(CMY), "mf45ir", printer, lpi=120)
         test = unseen(printed(verify(CMY, set_="125"), "mf45ir", printer, lpi=120), training)
         one, each = fit_model(training, "is-ynsn"), fit_model(training, "ink-n")

@@ -29,12 +29,13 @@ class InkSpreadingModel(CurveModel):
         over_black: bool = False,
         n: float | None = None,
         base: Model | Table | None = None,
+        free_gain: bool = False,
     ) -> Self:
         """With `base`, the solids and n are those of that earlier model or measurement, and any patches will do."""
         if base is not None:
             one_of(curves or "parabolic", ("parabolic",), "--curves")
-            return cls._from_tiles(measurements, cls._as_model(base, n), over_black, n)
-        if measurements.keywords.get("CHART_KIND") == "tiles":
+            return cls._from_tiles(measurements, cls._as_model(base, n), over_black, n, free_gain)
+        if free_gain or measurements.keywords.get("CHART_KIND") == "tiles":
             raise InputError(
                 f"{measurements.source}: tiles have no solids. Add --base, with an earlier model or session."
             )
@@ -53,8 +54,11 @@ class InkSpreadingModel(CurveModel):
         return cls(Scope.of(table), measured_primaries(table, cls.name), n, Curves.none(len(table.inks)))
 
     @classmethod
-    def _from_tiles(cls, tiles: Table, base: Model, over_black: bool, n: float | None) -> Self:
-        """Equations 6, 7 and 9: a curve may leave 'no spreading' only as far as some tile has a say in it."""
+    def _from_tiles(cls, tiles: Table, base: Model, over_black: bool, n: float | None, free_gain: bool) -> Self:
+        """Equations 6, 7 and 9: a curve may leave 'no spreading' only as far as some tile has a say in it.
+
+        With `free_gain` the bounds lie around one fitted gain for each ink instead, which the paper does not do.
+        """
         from scipy.optimize import least_squares
 
         known, (grid, spectra) = base.scope, tiles.require_spectra(cls.name)
@@ -75,10 +79,16 @@ class InkSpreadingModel(CurveModel):
         pairs, measured = superpositions(inks, over_black), resample(spectra, grid, shared)
         reach = 0.25 * spreading_weights(inks, inks.amounts(coverages), over_black).max(axis=0)
 
+        ink_of = np.array(pairs)[:, 0]
+        bounded, common = np.diag(reach), 0.25 * np.eye(len(inks))[ink_of]
+        design = np.hstack([bounded, common]) if free_gain else bounded
+        # Without a slight pull to nil, the curves' own shares would take what is common to an ink.
+        pull = 0.02 * free_gain * np.eye(len(pairs), design.shape[1])
+
         def curves(shares: Floats) -> Curves:
-            return Curves.from_pairs(inks, dict(zip(pairs, (shares * reach)[:, None], strict=True)))
+            return Curves.from_pairs(inks, dict(zip(pairs, (design @ shares)[:, None], strict=True)))
 
         def misses(shares: Floats) -> Floats:
-            return (cls(scope, primaries, n, curves(shares)).predict(coverages) - measured).ravel()
+            return np.append(cls(scope, primaries, n, curves(shares)).predict(coverages) - measured, pull @ shares)
 
-        return cls(scope, primaries, n, curves(least_squares(misses, 0 * reach, bounds=(-1, 1)).x))
+        return cls(scope, primaries, n, curves(least_squares(misses, np.zeros(design.shape[1]), bounds=(-1, 1)).x))

@@ -5,7 +5,7 @@ A screen comes as thresholds, (inks, height, width): a tile that repeats, inked 
 
 import base64
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,18 +19,17 @@ from inkmodel.models.base import Model, Scope
 from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.neugebauer import (
     DARKEST,
-    N_CANDIDATES,
     blockwise,
     lacking,
     measured_primaries,
     stored_array,
     yule_nielsen,
 )
-from inkmodel.models.spreading import Halftones
 from inkmodel.patterns import count_patterns, format_pattern, from_keys, parse_pattern, pattern_keys, patterns_of
 from inkmodel.table import Table
 
 _LEVELS = (0.25, 0.5, 0.75)
+_N_CANDIDATES = np.geomspace(1, 20, 300)  # no dot gain is fitted beside this n, so it must be found closely
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,7 @@ class TwoByTwoModel(Model):
 
     scope: Scope
     patterns: PatternSpectra
+    n: float  # for mixing patterns; `derived` has its own, for mixing colorants
     derived: InkSpreadingModel
     screen: Floats | None = None
 
@@ -103,33 +103,37 @@ class TwoByTwoModel(Model):
             raise InputError("two-by-two needs a screen to predict for. `station.fitting.fit_model` supplies one.")
         n = n or _fit_n(measurements, patterns, screen if probe_screen is None else probe_screen)
 
-        ink, beneath = np.repeat(pairs, len(_LEVELS), axis=0).T
-        nominal = np.tile(_LEVELS, len(pairs))
-        shares = patterns.screened(screen, solids[beneath] + nominal[:, None] * np.eye(len(inks))[ink])
-        halftones = Halftones(inks, ink, beneath, nominal, yule_nielsen(shares, patterns.spectra, n))  # equation 6
-        scope, primaries = Scope.of(measurements), measured_primaries(measurements, cls.name)
-        derived = InkSpreadingModel(
-            scope, primaries, n, halftones.curves(halftones.effective(primaries, n), "parabolic")
+        # The classical chart's halftones, as this screen would print them (equation 6), calibrate `is-ynsn`.
+        halftones = np.array([solids[under] + level * solids[1 << ink] for ink, under in pairs for level in _LEVELS])
+        predicted = yule_nielsen(patterns.screened(screen, halftones), patterns.spectra, n)
+        amounts, spectra = (
+            np.vstack([solids, halftones]),
+            np.vstack([measured_primaries(measurements, cls.name), predicted]),
         )
-        return cls(scope, patterns, derived, screen if stand_alone else None)
+        classical = Table(list(map(str, range(len(amounts)))), inks, amounts, measurements.grid, spectra)
+        scope = Scope.of(measurements)
+        return cls(
+            scope, patterns, n, replace(InkSpreadingModel.fit(classical), scope=scope), screen if stand_alone else None
+        )
 
     def predict_bitmap(self, bitmap: Bools) -> Floats:
         """The mean spectrum of any dots, (inks, height, width), by equation 6."""
-        return yule_nielsen(self.patterns.shares(bitmap), self.patterns.spectra, self.derived.n)
+        return yule_nielsen(self.patterns.shares(bitmap), self.patterns.spectra, self.n)
 
     def predict(self, coverages: Floats) -> Floats:
         if (screen := self.screen) is None:
             return self.derived.predict(coverages)
         patterns = self.patterns
         return blockwise(
-            lambda rows: yule_nielsen(patterns.screened(screen, rows), patterns.spectra, self.derived.n), coverages
+            lambda rows: yule_nielsen(patterns.screened(screen, rows), patterns.spectra, self.n), coverages
         )
 
     def describe(self) -> list[str]:
-        return self.derived.describe()[: None if self.screen is None else 1]
+        return [f"Patterns mix with n = {self.n:.2f}", *(self.derived.describe() if self.screen is None else [])]
 
     def parameters(self) -> dict[str, Any]:
         stored = {
+            "pattern_n": self.n,
             "patterns": from_keys(self.patterns.keys).tolist(),
             "spectra": self.patterns.spectra.round(7).tolist(),
         }
@@ -144,12 +148,18 @@ class TwoByTwoModel(Model):
         keys = pattern_keys(stored_array(parameters, "patterns", -1, 4).astype(int))
         patterns = PatternSpectra(keys, stored_array(parameters, "spectra", len(keys), derived.primaries.shape[1]))
         if "screen" not in parameters:
-            return cls(scope, patterns, derived)
+            return cls(scope, patterns, float(parameters["pattern_n"]), derived)
         try:
             data = zlib.decompressobj().decompress(base64.b64decode(parameters["screen"]), 1 << 27)
         except zlib.error as error:
             raise ValueError("its screen cannot be unpacked") from error
-        return cls(scope, patterns, derived, np.frombuffer(data, "<f4").reshape(parameters["screen_shape"]))
+        return cls(
+            scope,
+            patterns,
+            float(parameters["pattern_n"]),
+            derived,
+            np.frombuffer(data, "<f4").reshape(parameters["screen_shape"]),
+        )
 
 
 def _fit_n(table: Table, patterns: PatternSpectra, screen: Floats) -> float:
@@ -160,6 +170,6 @@ def _fit_n(table: Table, patterns: PatternSpectra, screen: Floats) -> float:
         raise InputError(f"{table.source}: has no screened `probe` patches, from which n is fitted. Add them, or --n.")
     shares, (grid, _) = patterns.screened(screen, probes.require_coverages()), probes.require_spectra("two-by-two")
     errors = [
-        de94(probes.lab, spectra_to_lab(yule_nielsen(shares, patterns.spectra, n), grid)).mean() for n in N_CANDIDATES
+        de94(probes.lab, spectra_to_lab(yule_nielsen(shares, patterns.spectra, n), grid)).mean() for n in _N_CANDIDATES
     ]
-    return float(N_CANDIDATES[np.argmin(errors)])
+    return float(_N_CANDIDATES[np.argmin(errors)])

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 )
 @click.option("--over-black", is_flag=True, help="is-ynsn, ink-n: curves on solid black too; 32 for CMYK.")
 @click.option("--base", type=PATH, help="is-ynsn from tiles: the model or measurements with the solids and n.")
+@click.option("--free-gain", is_flag=True, help="is-ynsn from tiles: also fit one unbounded gain for each ink.")
 @click.option("--screen", type=click.Choice(SCREENS[:-1]), help="two-by-two: the screen to predict for.")
 @click.option("--lpi", type=Number(1), help="two-by-two: its frequency.")
 @click.option("--angles", type=NUMBERS, help="two-by-two: its angles.")

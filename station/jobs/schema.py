@@ -105,6 +105,7 @@ class ModelSection(_Section):
     stand_alone: bool | None = None
     weights: str | None = None
     missing: str | None = None
+    free_gain: bool | None = None
     base: str | None = None
 
 
