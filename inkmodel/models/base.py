@@ -81,6 +81,7 @@ class Model(ABC):
             ink_limit=scope.ink_limit,
             condition=scope.condition,
             simulated=scope.simulated,
+            kind="predicted",
         )
 
     def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:

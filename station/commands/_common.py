@@ -42,15 +42,19 @@ def warn(message: str) -> None:
     click.echo(f"warning: {message}", err=True)
 
 
-def protect(output: Path, *inputs: Path) -> None:
-    """Refuse an output that would replace one of the inputs, or a file of a chart or session."""
+def protect(output: Path, *inputs: Path, readings: bool = True) -> None:
+    """Refuse an output that would replace one of the inputs, a file of a chart or session, or `readings`."""
+    from inkmodel.files import holds_measurements
+
     if not output.exists():
         return
     if any(source.exists() and output.samefile(source) for source in inputs):
         raise InputError(f"{output}: is also an input, and would be lost. Name another output.")
     owners = {
         "journal.jsonl": ("journal.jsonl", "measurements.txt"),
-        "chart.json": ("chart.json", "patches.csv"),
+        "chart.json": ("chart.json", "patches.csv", "prints.jsonl"),
     }
     if any(output.name in names and output.with_name(owner).exists() for owner, names in owners.items()):
         raise InputError(f"{output}: belongs to a chart or session, and would be lost. Name another output.")
+    if readings and holds_measurements(output):
+        raise InputError(f"{output}: holds measurements, which would be lost. Name another output.")

@@ -25,7 +25,7 @@ def command(inputs: tuple[Path, ...], output: Path, reading: "Reading") -> None:
     from inkmodel.files import merge, write_table
     from station.sources import load_measurements, show_warnings
 
-    protect(output, *inputs)
+    protect(output, *inputs, readings=False)  # `write_table` keeps a copy of those
     tables = [load_measurements(source, reading) for source in inputs]
     table = tables[0]
     if len(tables) > 1:

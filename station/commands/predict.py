@@ -3,7 +3,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from inkmodel.errors import InputError
 from station.commands._common import PATH, protect
 from station.commands._tables import reading_options
 
@@ -20,15 +19,13 @@ def command(model: Path, values: Path, output: Path, reading: "Reading") -> None
     """Predict spectra and Lab for a patch list."""
     from dataclasses import replace
 
-    from inkmodel.files import holds_measurements, write_table
+    from inkmodel.files import write_table
     from inkmodel.models import load_model
     from station.sources import load_measurements, show_warnings
 
     protect(output, model, values)
-    if holds_measurements(output):
-        raise InputError(f"{output}: holds measurements, which would be lost. Name another output.")
     fitted, patches = load_model(model), load_measurements(values, reading)
     predictions = fitted.predict_table(patches)
     labels = {name: cells for name, cells in patches.columns.items() if name in ("SAMPLE_NAME", "SAMPLE_LOC")}
-    show_warnings(write_table(replace(predictions, kind="predicted", columns=labels | predictions.columns), output))
+    show_warnings(write_table(replace(predictions, columns=labels | predictions.columns), output))
     click.echo(f"{output}: {len(predictions)} patches")

@@ -116,7 +116,7 @@ def open_session(folder: Path, chart: Chart, rotations: int, on_table: bool, clo
             yield SessionLog(journal, record, clock)
         except BaseException:
             with suppress(InputError):  # the first error is the one to report
-                write_table(read_session(folder).measurements(), output)
+                write_table(read_session(folder).measurements(), output, backup=False)
             raise
         if record.by_row:
-            write_table(record.measurements(), output)
+            write_table(record.measurements(), output, backup=False)  # the journal holds every reading

@@ -23,6 +23,7 @@ from station.session.operator import ATTEMPTS, Command, Prompt, Stopped
 from station.session.reader import TABLE_READINGS, Reader
 from station.session.settings import Settings
 
+_EXTENSIONS = ("", ".txt", ".cgats", ".csv", ".tsv", ".xlsx", ".cxf", ".qtx")
 _SPOT_MM = 7  # taken as the size of what a table's sight is put on
 
 
@@ -39,6 +40,10 @@ def spot(
     """A row for each spot. The file at `path` is written again after every reading, so none is lost."""
     if path is not None and Path(path).exists():
         raise InputError(f"{path}: already exists, and would be lost. Name a new file.")
+    if path is not None and Path(path).suffix.lower() not in _EXTENSIONS:
+        raise InputError(
+            f"{path}: that format cannot hold spot readings. End the name in {', '.join(_EXTENSIONS[1:])}."
+        )
     with ExitStack() as stack:
         spots = _Spots(
             open_station(stack, instrument, port, operator, options, world), settings or Settings(), count, path
@@ -157,4 +162,4 @@ class _Spots:
     def _store(self, turn: int, spectrum: Spectrum, flag: str) -> None:
         self._readings[-1][turn] = spectrum, flag
         if self._path is not None:
-            write_table(self.table(), self._path)
+            write_table(self.table(), self._path, backup=False)

@@ -16,6 +16,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from charts.chart import load_chart
+from inkmodel.files import read_table
 from inkmodel.spectra import VISIBLE, WITH_INFRARED, Spectrum
 from simulators.bench import Bench
 
@@ -126,6 +128,27 @@ def test_chartread_reads_a_chart_on_the_spectroscan(isolated, instrument_simulat
         served = bench.look_on_table(VISIBLE, 4, *centre(row[fields.index("SAMPLE_LOC")].strip('"')))
         np.testing.assert_allclose(np.array(row[fields.index("SPEC_380") :][:36], float) / 100, served, atol=1e-5)
     assert not simulation.device.paper_held
+
+
+def test_chartread_reads_our_own_chart_by_its_ti2(isolated, instrument_simulator, station):
+    station("chart", "spread", "--patches", 13, "--page", "110x100", "--dpi", 200, "--lpi", 50, "-o", "c").ok()
+    chart, bench = load_chart("c"), Bench(Gradient(), now=lambda: 0.0)
+    simulation = instrument_simulator("spectroscan", bench)
+    simulation.device.noise = 0
+    chartread = isolated(simulation, "stdbuf", "-o0", "chartread", "-c", "1", "c/chart")
+    chartread.expect("to give up")
+    chartread.send("\n")
+    for _ in range(3):
+        row, column = chartread.expect(r"locate patch (\d+)([A-Z]+) with the sight.*?to give up").groups()
+        x, y = chart.centres[chart.labels.index(column + row)]
+        simulation.device.aim(x + 6, 220 - y)
+        chartread.send("\n")
+    chartread.process.communicate(timeout=90)
+
+    read = read_table("c/chart.ti3")
+    rows = [read.ids.index(name) for name in chart.patches.ids]
+    served = [bench.look(VISIBLE, 4, tuple(centre)) for centre in chart.centres]
+    np.testing.assert_allclose(read.spectra[rows], served, atol=1e-3)  # the table moves in tenths of a millimetre
 
 
 BRIDGE = """

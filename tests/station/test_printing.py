@@ -41,7 +41,8 @@ def cups(program, monkeypatch):
         root = Path(name)
         root.chmod(0o755)
         (root / "cupsd.conf").write_text(
-            f"Listen {root}/cups.sock\nBrowsing Off\nDefaultAuthType None\n<Location />\nOrder allow,deny\nAllow all\n"
+            f"Listen {root}/cups.sock\nBrowsing Off\nDefaultAuthType None\nDirtyCleanInterval 0\n"
+            f"<Location />\nOrder allow,deny\nAllow all\n"
             "</Location>\n<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>\n"
         )
         folders, files = (

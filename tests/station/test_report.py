@@ -24,7 +24,8 @@ PROBE = """<iframe srcdoc="{page}" style="width: {width}px; height: 600px" onloa
 const page = this.contentDocument, images = [...page.images];
 document.body.textContent = JSON.stringify({{
   images: images.length, drawn: images.filter(image => image.naturalWidth > 0).length,
-  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth, text: page.body.innerText}})"></iframe>"""
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  text: page.body.innerText}})"></iframe>"""
 
 
 def in_chromium(chromium, page, width):

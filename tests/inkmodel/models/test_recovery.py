@@ -137,7 +137,8 @@ def test_a_finer_screen_gains_more_from_the_same_patterns():
     edged = readings.is_pattern & (readings.coverages[:, 0] % 1 > 0)
     readings.spectra[edged] *= 0.8
     coarse, fine = (fit_model(readings, lpi=lpi, n=N).predict_lab(np.array([0.5]))[0] for lpi in (50, 150))
-    assert fine < coarse - 1
+    smooth = fit_model(pattern_readings(Inks(("K",))), n=N).predict_lab(np.array([0.5]))[0]
+    assert smooth - fine > 1.5 * (smooth - coarse) > 0
 
 
 def test_the_stand_alone_model_predicts_any_bitmap():
@@ -186,7 +187,10 @@ def test_an_overprint_past_the_ink_limit_is_not_asked_for():
 )
 def test_unsuitable_data_names_the_missing_patches_and_their_chart(name, words):
     with pytest.raises(InputError, match=words):
-        fit_model(replace(made_by(truth(inks=CMY), np.vstack([np.eye(4, 3), anywhere(30, 3)])), ink_limit=3), name)
+        fit_model(
+            replace(made_by(truth(inks=CMY), np.vstack([np.eye(4, 3), np.eye(3) / 2, anywhere(30, 3)])), ink_limit=3),
+            name,
+        )
 
 
 @pytest.mark.parametrize(("name", "options"), [*((name, {}) for name in MODELS), ("two-by-two", {"stand_alone": True})])

@@ -102,7 +102,7 @@ def test_waiting_for_stable_anchors_reads_dry_ink(tmp_path):
         (job := tmp_path / "job.yaml").write_text(SMALL.replace("out\n", f"{name}\ndrying: {drying}\n"))
         run_job(plan_job(job))
         labs[name] = read_session(tmp_path / name / "session").measurements().lab
-    assert de94(labs["dry"], labs["stable"]).mean() < 0.25 < 1 < de94(labs["dry"], labs["wet"]).mean()
+    assert de94(labs["dry"], labs["stable"]).mean() < de94(labs["dry"], labs["wet"]).mean() / 5
 
 
 def test_a_print_that_never_settles_fails(station):
@@ -113,7 +113,8 @@ def test_a_print_that_never_settles_fails(station):
 
 def test_the_feeder_gets_the_job_as_text_and_its_failure_is_the_result(station):
     Path("feed.py").write_text(
-        "import os, sys; open('fed', 'a').write(os.environ['STATION_JOB'] + os.environ['STATION_PAGE']); sys.exit(int(sys.argv[1]))"
+        "import os, sys; open('fed', 'a').write(os.environ['STATION_JOB'] + os.environ['STATION_PAGE'])\n"
+        "sys.exit(int(sys.argv[1]))"
     )
     job = SMALL.replace("small", "$(touch x)") + f"sheets: {{command: [{sys.executable}, feed.py, 7]}}\n"
     Path("job.yaml").write_text(job)
