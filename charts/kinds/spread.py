@@ -1,6 +1,7 @@
 """Any number of patches, spread through the printable amounts so as to teach a model the most."""
 
 import itertools
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from charts.patchset import PatchSet, patches_of, refuse_if_huge
 from charts.sampling import random_mixtures
 from inkmodel.arrays import Floats, Ints
+from inkmodel.design import farthest_points, most_informative
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 
-_MOST_SPACED = 4000  # beyond this the space is so full that random patches do as well
+_MOST_WEIGHED = 4000  # candidates
 
 
 class Chooser(Protocol):
@@ -23,7 +25,7 @@ class Chooser(Protocol):
 def spread(
     inks: Inks, ink_limit: float | None = None, patches: int = 120, seed: int = 0, model: Chooser | None = None
 ) -> PatchSet:
-    """Paper, the solids and a mid-tone of each ink, then each patch as far as can be from all before it.
+    """Paper, the solids and a mid-tone of each ink, then each patch where it adds most to those before it.
 
     With a `model`, they are the patches that cut its uncertainty most.
     """
@@ -34,7 +36,7 @@ def spread(
     if model is not None:
         chosen = model.choose_patches(inks.amounts(pool), patches)
     else:
-        chosen = _farthest_points(pool, 2 * len(inks) + 1, patches)
+        chosen = _without_a_model(pool, 2 * len(inks) + 1, patches)
     return PatchSet("spread", inks, patches_of(inks, pool[chosen]), ink_limit)
 
 
@@ -52,13 +54,26 @@ def candidates(inks: int, limit: float | None, count: int, rng: np.random.Genera
     return pool[np.sort(np.unique(pool, axis=0, return_index=True)[1])]
 
 
-def _farthest_points(pool: Floats, given: int, count: int) -> Ints:
-    """Rows of `pool`: its first `given`, then the farthest from all chosen."""
-    # Colour changes fastest in the light tones, so distances there count for more.
-    points = np.ascontiguousarray((pool * (1.3 - 0.3 * pool)).T, dtype=np.float32)
-    nearest, chosen = np.full(len(pool), np.inf, dtype=np.float32), []
-    for step in range(min(count, _MOST_SPACED)):
-        chosen.append(step if step < given else int(nearest.argmax()))
-        np.minimum(nearest, ((points - points[:, chosen[-1], None]) ** 2).sum(axis=0), out=nearest)
-    rest = np.random.default_rng(0).permutation(np.flatnonzero(nearest > 0))
-    return np.concatenate([chosen, rest])[:count].astype(int)
+def _without_a_model(pool: Floats, given: int, count: int) -> Ints:
+    """Rows of `pool`: its first `given`, then those that would tell most about any smooth printer.
+
+    Such a printer is a product over inks of a line and a few sines, plus a curve for each ink. Farthest points alone
+    crowd the edges, and the default model then errs about a tenth more.
+    """
+    tones = pool * (1.3 - 0.3 * pool)  # colour changes fastest in the light tones
+    some = np.append(np.arange(given), given + np.random.default_rng(0).permutation(len(pool) - given)[:_MOST_WEIGHED])
+    tone, waves = tones[some].T[:, None], np.arange(1, 9)[:, None]
+    sines = (np.sin(np.pi * waves * tone) - 2 / (np.pi * waves) * (waves % 2)) / waves**2
+    features = np.concatenate([np.ones_like(tone), 0.55 * (2 * tone - 1), 0.32 * sines], axis=1)
+
+    def combined(factors: Iterable[Floats]) -> Floats:
+        product, total = np.ones(1), np.zeros(1)
+        for factor in factors:
+            product, total = product * factor, total + factor
+        return product + 2 * total
+
+    def covariance(rows: Ints) -> Floats:
+        return combined(ink[:, rows].T @ ink for ink in features)
+
+    best = most_informative(covariance, combined((features**2).sum(axis=1)), 0.02, count, given=range(given))
+    return farthest_points(tones, some[best].tolist(), count)

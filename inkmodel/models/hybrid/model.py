@@ -130,7 +130,6 @@ class HybridModel(Model):
             "kernel": _stored(surface.kernel),
             "surface": _stored(surface),
             "uncertainty": _stored(uncertainty),
-            "p95_factor": uncertainty.factor,
         }
 
     @classmethod
@@ -143,7 +142,7 @@ class HybridModel(Model):
 
         bands = Bands(scope.grid, float(parameters["sharpness"]))
         surface = Surface(bands, Physics(**arrays("physics")), Kernel(**arrays("kernel")), **arrays("surface"))
-        uncertainty = Uncertainty(surface, **arrays("uncertainty"), factor=float(parameters["p95_factor"]))
+        uncertainty = Uncertainty(surface, **arrays("uncertainty"))
         suspects = tuple(
             Suspect(str(one["sample_id"]), one["location"], float(one["de94"])) for one in parameters["suspects"]
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.design import farthest_points
 from inkmodel.difference import de94
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.physics import channels
@@ -40,17 +41,6 @@ class Patches:
         total = self.amounts.shape[1]
         if total <= count:
             return np.arange(total)
-        spread = farthest(self.amounts, [int(self.amounts.sum(axis=0).argmin())], count // 2)
+        spread = farthest_points(self.amounts.T, [int(self.amounts.sum(axis=0).argmin())], count // 2)
         rest = np.random.default_rng(0).permutation(np.setdiff1d(np.arange(total), spread))
         return np.sort(np.append(spread, rest[: count - len(spread)]))
-
-
-def farthest(amounts: Floats, first: list[int], count: int) -> Ints:
-    """Extend a choice of columns to `count`, each time by the one farthest from all before it."""
-    chosen, distances = list(first), np.full(amounts.shape[1], np.inf)
-    for position in range(count - 1):
-        distances = np.minimum(distances, ((amounts - amounts[:, [chosen[position]]]) ** 2).sum(axis=0))
-        distances[chosen[position]] = -1
-        if position + 1 == len(chosen):
-            chosen.append(int(distances.argmax()))
-    return np.array(chosen)

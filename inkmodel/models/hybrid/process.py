@@ -7,8 +7,8 @@ from inkmodel.arrays import Floats
 from inkmodel.models.hybrid.kernel import Kernel, Sites, product
 from inkmodel.models.hybrid.screening import LeftOut
 
-_MOST_CENTRES = 1024
-_NEGLIGIBLE = 0.02  # of a patch's noise
+_MOST_CENTRES, _MOST_PAIRS = 1024, 50_000_000  # the second, of centres and patches, bounds the memory
+_NEGLIGIBLE = 0.02  # of a patch's noise, and less for sets so large that they average the noise away
 _CANDIDATES = 4096
 
 
@@ -20,7 +20,8 @@ class Process:
 
     def __init__(self, kernel: Kernel, sites: Sites, noise: Floats) -> None:
         pool = np.random.default_rng(0).permutation(len(noise))[:_CANDIDATES]
-        self.centres = pool[_pivots(kernel, sites.take(pool), noise[pool])]
+        most = min(len(pool), _MOST_CENTRES, _MOST_PAIRS // len(noise))
+        self.centres = pool[_pivots(kernel, sites.take(pool), noise[pool] * min(1, 2000 / len(noise)), most)]
         covariance = kernel.between(sites.take(self.centres), sites)
         self._factor = cholesky(covariance[:, self.centres], lower=True)
         self._features = solve_triangular(self._factor, covariance, lower=True, overwrite_b=True)
@@ -46,9 +47,9 @@ class Process:
         return noise, factor, solve_triangular(factor, scaled, lower=True, overwrite_b=True)
 
 
-def _pivots(kernel: Kernel, sites: Sites, noise: Floats) -> list[int]:
+def _pivots(kernel: Kernel, sites: Sites, noise: Floats, most: int) -> list[int]:
     scaled, amplitude, left = kernel.scaled(sites), kernel.amplitude(sites), kernel.variance(sites)
-    rows = np.empty((min(len(noise), _MOST_CENTRES), len(noise)))
+    rows = np.empty((most, len(noise)))
     pivots: list[int] = []
     for count in range(len(rows)):
         pivot = int((left / noise).argmax())

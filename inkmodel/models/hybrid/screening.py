@@ -9,7 +9,7 @@ from inkmodel.arrays import Bools, Floats
 from inkmodel.models.hybrid.physics_fit import Linearised
 
 # A suspect misses by this many times the median, allowing for how well each patch can be predicted, and visibly.
-_SUSPECT_RATIO, _SUSPECT_DE94 = 6.0, 2.0
+SUSPECT_RATIO, _SUSPECT_DE94 = 5.0, 2.0
 _DEGREES_OF_FREEDOM = 10  # of the Student's t that weighs the other patches
 _FEWEST_TO_JUDGE = 12
 
@@ -50,6 +50,7 @@ def screen(
     noise: Floats,
     discount: Floats,
     suspect: Bools,
+    ratio: float = SUSPECT_RATIO,
 ) -> Verdict:
     """Starting from an earlier verdict, discount suspects until the list stands. `leave_out` takes the discounts.
 
@@ -58,11 +59,11 @@ def screen(
     for _ in range(12):
         left_out = leave_out(discount)
         misses, bands = left_out.misses, len(left_out.misses)
-        undiscounted = left_out.covariances - 0.999 * discount[:, None, None] * np.eye(bands)
+        undiscounted = left_out.covariances - discount[:, None, None] * np.eye(bands)
         surprise = (np.linalg.solve(undiscounted, misses.T[:, :, None])[:, :, 0].T * misses).mean(axis=0)
         typical = max(float(np.median(surprise)), 1e-9)
         surprise /= typical
-        strange = (surprise > _SUSPECT_RATIO**2) & (de94(misses) > _SUSPECT_DE94) & (len(noise) >= _FEWEST_TO_JUDGE)
+        strange = (surprise > ratio**2) & (de94(misses) > _SUSPECT_DE94) & (len(noise) >= _FEWEST_TO_JUDGE)
         worst = surprise[strange & ~suspect].max(initial=0)
         before, suspect = suspect, strange & (suspect | (surprise > worst / 2))
         mild = noise * np.clip((surprise - 1) / (_DEGREES_OF_FREEDOM + 1), 0, 30)

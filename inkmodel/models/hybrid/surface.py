@@ -10,7 +10,7 @@ from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.kernel import Kernel, Sites, product
 from inkmodel.models.hybrid.physics import Physics, curve_basis
 
-_CENTRES_AT_ONCE = 48  # their covariances with a block of patches stay in the processor's cache
+_CENTRES_AT_ONCE = 64  # their covariances with a block of patches stay in the processor's cache
 
 
 def locate(amounts: Floats, physics: Physics, bands: Bands) -> tuple[Floats, Sites]:

@@ -12,12 +12,14 @@ from inkmodel.models.hybrid.patches import Patches
 from inkmodel.models.hybrid.physics import Physics
 from inkmodel.models.hybrid.physics_fit import Linearised, PhysicsFit
 from inkmodel.models.hybrid.process import Process
-from inkmodel.models.hybrid.screening import LeftOut, Verdict, screen
+from inkmodel.models.hybrid.screening import SUSPECT_RATIO, LeftOut, Verdict, screen
 from inkmodel.models.hybrid.surface import Surface, locate
 from inkmodel.models.hybrid.uncertainty import Uncertainty
 
 _SAMPLE = 500  # patches for the physics and the kernel, whose cost is cubic in them
-_ROUNDS, _KERNEL_STEPS, _PHYSICS_STEPS = 4, 10, 2
+# A round for each. Doubtful patches sit out the first rounds, or the kernel would learn to expect misreads.
+_EARLY_RATIOS = (3, 4, SUSPECT_RATIO, SUSPECT_RATIO)
+_KERNEL_STEPS, _PHYSICS_STEPS = 10, 2
 _FIRST_SCATTER, _LEAST_SCATTER = 0.01, 1e-4  # of a root
 _SHAPES = 16
 
@@ -32,9 +34,9 @@ class Training:
 def train(patches: Patches, bands: Bands) -> Training:
     sample = patches.sample(_SAMPLE)
     learner = _Learner(patches.amounts[:, sample], patches.roots[:, sample], patches.repeats[sample], bands)
-    for _ in range(_ROUNDS):
-        learner.improve()
-    verdict, kernel, colour = learner.judge(), learner.kernel_fit.kernel, learner.colour
+    for ratio in _EARLY_RATIOS:
+        learner.improve(ratio)
+    verdict, kernel, colour = learner.judge(SUSPECT_RATIO), learner.kernel_fit.kernel, learner.colour
     physics = learner.physics_in_all_bands()
 
     predicted, sites = locate(patches.amounts, physics, bands)
@@ -85,16 +87,14 @@ class _Learner:
         self._suspect = weights < 0.2
         self._set_colour(np.diag(weights**2))
         self._discount = np.where(self._suspect, 30 * ((self._whiten @ fit.misses()) ** 2).mean(axis=0), 0)
-        self._fresh = True
 
     @property
     def colour(self) -> Floats:
         return np.linalg.inv(self._whiten)
 
-    def improve(self) -> None:
-        if not self._fresh:
-            verdict = self.judge()
-            self._suspect, self._discount = verdict.suspect, verdict.discount
+    def improve(self, ratio: float) -> None:
+        verdict = self.judge(ratio)
+        self._suspect, self._discount = verdict.suspect, verdict.discount
         whitened = (self._whiten @ self._misses_and_doubts()).reshape(-1, len(self._repeats))
         scatter = whitened.T @ whitened / len(self._whiten)
         self.kernel_fit.tune(self._sites(), scatter, self._repeats, self._discount, _KERNEL_STEPS)
@@ -104,9 +104,8 @@ class _Learner:
             linear = self.physics_fit.step(precision, self._whiten)
         self._doubt = self._doubts(linear)
         self.physics_fit.adapt_spreads(linear)
-        self._fresh = False
 
-    def judge(self) -> Verdict:
+    def judge(self, ratio: float) -> Verdict:
         misses, colour = self._whiten @ self.physics_fit.misses(), self.colour
 
         def leave_out(discount: Floats) -> LeftOut:
@@ -121,6 +120,7 @@ class _Learner:
             noise,
             self._discount,
             self._suspect,
+            ratio,
         )
 
     def physics_in_all_bands(self) -> Physics:

@@ -1,26 +1,40 @@
 """How far a prediction may be off, and which new patches would help most."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints
-from inkmodel.models.hybrid.kernel import Sites
-from inkmodel.models.hybrid.patches import farthest
+from inkmodel.design import farthest_points, most_informative
+from inkmodel.difference import de94
+from inkmodel.models.hybrid.kernel import Sites, product
 from inkmodel.models.hybrid.physics import curve_basis
 from inkmodel.models.hybrid.surface import Surface, locate
 
 _ROOT_SPREAD = 0.3  # how far paper or an ink may move a root, before any reading
-_CURVE_SLOPE = 0.15
-_MOST_TARGETS, _MOST_CANDIDATES, _MOST_GREEDY = 1000, 3000, 1000
+_CURVE_SLOPE = 0.15  # how far a root moves with effective coverage, in round figures
+_RIDGE = 100
+_MOST_CANDIDATES = 4000
 
 
-class _Points(NamedTuple):
+class _Anchored(NamedTuple):
+    scaled: Floats  # see `Kernel.scaled`
+    whiten: Floats  # (anchors, anchors): the inverse Cholesky factor of their covariance
+    trends: Floats  # (terms, anchors), whitened
+    settle: Floats  # (terms, terms): the inverse Cholesky factor of the precision of the trends' weights
+    left_out: Floats  # the variance at each anchor, given only the others
+
+
+class _Posterior(NamedTuple):
+    """Between two patches, the covariance is the kernel's, less the product of `explained`, plus that of `unsettled`."""
+
     sites: Sites
-    trends: Floats  # (terms, patches): a linear stand-in for the physics' own freedom
+    variance: Floats
     sensitivity: Floats  # the ΔE94 of a miss of unit variance
+    explained: Floats  # (anchors, patches)
+    unsettled: Floats  # (terms, patches)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,74 +44,91 @@ class Uncertainty:
     noise: Floats  # of each anchor
     directions: Floats  # (probes, 3): the main ways in which a miss of unit variance moves the roots
     curve_spreads: Floats  # as `Physics.curves`
-    factor: float = 1.0  # from the expected ΔE94 to its 95th percentile
+    # From the process's own figure to a 95th percentile; see `calibrated`.
+    slopes: Floats = field(default_factory=lambda: np.zeros(0))
+    least: Floats = field(default_factory=lambda: np.zeros(()))
 
     def de94_p95(self, amounts: Floats) -> Floats:
         """(channels, patches) -> (patches,)."""
-        points = self._points(amounts)
-        variance = self._variance(points, self._explain(points)) + self.surface.kernel.noise(points.sites)
-        return self.factor * np.sqrt(variance) * points.sensitivity
+        expected, traits = self._expected(amounts)
+        return np.hypot(expected * np.exp(self.slopes @ traits), self.least)
 
     def calibrated(self, amounts: Floats, errors: Floats, anchors: Ints, trusted: Bools) -> "Uncertainty":
-        """With the factor that covers 95 % of the training patches' left-out errors, by the conformal rank."""
-        blocks = np.array_split(amounts, len(errors) // 2048 + 1, axis=1)
-        expected = np.concatenate([self.de94_p95(block) for block in blocks]) / self.factor
-        points, whiten = self._anchored
-        left_out = np.maximum(1 / (whiten**2).sum(axis=0) - self.noise, 0) + self.surface.kernel.noise(points.sites)
-        expected[anchors] = np.sqrt(left_out) * points.sensitivity
-        ratios = (errors / expected)[trusted]
-        factor = np.quantile(ratios, min(0.95 * (1 + 1 / len(ratios)), 1))
-        # A few patches cannot show a 95th percentile. That of a normal variable is 1.96.
-        return replace(self, factor=float(factor if len(ratios) >= 19 else max(factor, 1.96)))
+        """Fitted to the training patches' left-out errors. `anchors` are the columns of `amounts` that are ours.
+
+        A ridge regression finds where those errors outgrow what the process expects, and a factor lifts the result
+        over 95 % of them.
+        """
+        blocks = [self._expected(block) for block in np.array_split(amounts, len(errors) // 2048 + 1, axis=1)]
+        expected, traits = (np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True))
+        expected[anchors], traits[:, anchors] = self._expected(self.anchors, self._anchored.left_out)
+
+        ratios, traits, count = (errors / expected)[trusted] + 1e-6, traits[:, trusted], trusted.sum()
+        centred = traits - traits.mean(axis=1, keepdims=True)
+        logs = np.log(ratios + 0.3 * np.median(ratios))  # the offset tames errors that are near zero by luck
+        slopes = 1.3 * np.linalg.solve(centred @ centred.T + _RIDGE * np.eye(len(traits)), centred @ logs)
+        ratios /= np.exp(slopes @ traits)
+        # A sample's own 95th percentile is noisy, so it is averaged with 2.1 means, which is usual for ΔE94.
+        percentile = (np.quantile(ratios, min(0.95 * (1 + 1 / count), 1)) + 2.1 * ratios.mean()) / 2
+        # The kernel was tuned on these same patches, which flatters them, and a handful cannot show their scatter.
+        slopes[0] += np.log(percentile * (1 + 1.1 / np.sqrt(count)))
+        return replace(self, slopes=slopes, least=np.array(8 * ((len(amounts) + 2) / count) ** 1.5))
 
     def choose(self, amounts: Floats, count: int) -> Ints:
         """Greedily, the columns whose reading most lowers the expected ΔE94 over all the columns."""
-        order = np.random.default_rng(0).permutation(amounts.shape[1])
-        pool = order[:_MOST_CANDIDATES]
-        points, targets = self._points(amounts[:, pool]), self._points(amounts[:, order[:_MOST_TARGETS]])
-        explained, noise = self._explain(points), self.surface.kernel.noise(points.sites)
-        variance, aimed = self._variance(points, explained), slice(0, _MOST_TARGETS)
-        covariance = self._covariance(targets, points) - explained[:, aimed].T @ explained
-        updates = np.zeros((min(count, _MOST_GREEDY), len(pool)))
-        chosen: list[int] = []
-        for step in range(len(updates)):
-            worth = targets.sensitivity / np.sqrt(variance + noise)[aimed]  # the slope of ΔE94 by variance
-            gain = np.einsum("t,tc,tc->c", worth, covariance, covariance) / (variance + noise)
-            gain[chosen] = -1
-            chosen.append(best := int(gain.argmax()))
-            one = _Points(points.sites.take([best]), points.trends[:, [best]], points.sensitivity[[best]])
-            row = (
-                self._covariance(one, points)[0]
-                - explained[:, best] @ explained
-                - updates[:step, best] @ updates[:step]
-            )
-            updates[step] = row / np.sqrt(variance[best] + noise[best])
-            covariance -= np.outer(updates[step, aimed], updates[step])
-            variance = np.maximum(variance - updates[step] ** 2, 0)
-        return farthest(amounts, pool[chosen].tolist(), count)
+        pool = np.random.default_rng(0).permutation(amounts.shape[1])[:_MOST_CANDIDATES]
+        kernel, (sites, variance, sensitivity, explained, unsettled) = (
+            self.surface.kernel,
+            self._posterior(amounts[:, pool]),
+        )
 
-    def _points(self, amounts: Floats) -> _Points:
-        bands = self.surface.bands
-        roots, sites = locate(amounts, self.surface.physics, bands)
-        curves = (_CURVE_SLOPE * self.curve_spreads[:, :, None] * curve_basis(amounts)).reshape(-1, roots.shape[1])
-        trends = np.vstack([np.full(roots.shape[1], _ROOT_SPREAD), _ROOT_SPREAD * amounts, curves])
-        unit = np.sqrt((self.directions**2).sum(axis=1).mean())
-        step = 1e-3 / unit
-        squares = sum(bands.de94(roots, step * direction[:, None]) ** 2 for direction in self.directions.T)
-        return _Points(sites, trends / unit, np.sqrt(squares) / step)
+        def covariance(rows: Ints) -> Floats:
+            prior = kernel.between(sites.take(rows), sites)
+            return prior - explained[:, rows].T @ explained + unsettled[:, rows].T @ unsettled
 
-    def _covariance(self, rows: _Points, columns: _Points) -> Floats:
-        return self.surface.kernel.between(rows.sites, columns.sites) + rows.trends.T @ columns.trends
+        best = most_informative(covariance, variance, kernel.noise(sites), count, sensitivity)
+        return farthest_points(amounts.T, pool[best].tolist(), count)
+
+    def _expected(self, amounts: Floats, variance: Floats | None = None) -> tuple[Floats, Floats]:
+        """The ΔE94 that the process expects, and (traits, patches): 1, then what the true error may also follow."""
+        posterior = self._posterior(amounts.astype(np.float32))
+        noise = self.surface.kernel.noise(posterior.sites)
+        variance = posterior.variance if variance is None else variance
+        halftone, remoteness = 4 * amounts * (1 - amounts), np.minimum(np.log1p(variance / noise), 5)
+        traits = [posterior.sites.look, 3 * amounts, 2.5 * halftone, 4 * halftone.mean(axis=0), 2 * remoteness]
+        return np.sqrt(variance + noise) * posterior.sensitivity, np.vstack([np.ones(len(noise)), *traits])
 
     @cached_property
-    def _anchored(self) -> tuple[_Points, Floats]:
-        points = self._points(self.anchors)
-        return points, np.linalg.inv(np.linalg.cholesky(self._covariance(points, points) + np.diag(self.noise)))
+    def _unit(self) -> float:
+        """How far a miss of unit variance moves a root."""
+        return float(np.sqrt((self.directions**2).sum(axis=1).mean()))
 
-    def _explain(self, points: _Points) -> Floats:
-        anchors, whiten = self._anchored
-        return whiten @ self._covariance(anchors, points)
+    def _trends(self, amounts: Floats) -> Floats:
+        """A linear stand-in for the physics' own freedom, whose weights have unit variance: (terms, patches)."""
+        curves = (_CURVE_SLOPE * self.curve_spreads[:, :, None]).astype(amounts.dtype) * curve_basis(amounts)
+        return np.vstack([_ROOT_SPREAD * np.ones_like(amounts[0]), _ROOT_SPREAD * amounts, *curves]) / self._unit
 
-    def _variance(self, points: _Points, explained: Floats) -> Floats:
-        prior = self.surface.kernel.variance(points.sites) + (points.trends**2).sum(axis=0)
-        return np.maximum(prior - np.einsum("ap,ap->p", explained, explained), 0)
+    @cached_property
+    def _anchored(self) -> _Anchored:
+        kernel, sites = self.surface.kernel, locate(self.anchors, self.surface.physics, self.surface.bands)[1]
+        whiten = np.linalg.inv(np.linalg.cholesky(kernel.between(sites, sites) + np.diag(self.noise)))
+        trends = self._trends(self.anchors) @ whiten.T
+        settle = np.linalg.inv(np.linalg.cholesky(trends @ trends.T + np.eye(len(trends))))
+        precision = (whiten**2).sum(axis=0) - ((settle @ trends @ whiten) ** 2).sum(axis=0)
+        return _Anchored(kernel.scaled(sites), whiten, trends, settle, np.maximum(1 / precision - self.noise, 0))
+
+    def _posterior(self, amounts: Floats) -> _Posterior:
+        """Rasmussen and Williams, equation 2.41. With the trends kept apart, single precision is enough."""
+        kernel, bands = self.surface.kernel, self.surface.bands
+        scaled, whiten, trends, settle, _ = (part.astype(amounts.dtype, copy=False) for part in self._anchored)
+        roots, sites = locate(amounts, self.surface.physics, bands)
+        explained = whiten @ product(scaled, sites.features)
+        explained *= kernel.amplitude(sites).astype(amounts.dtype)
+        unsettled = settle @ (self._trends(amounts) - trends @ explained)
+        variance = np.maximum(kernel.variance(sites) - np.einsum("ap,ap->p", explained, explained), 0)
+        variance += np.einsum("tp,tp->p", unsettled, unsettled)
+
+        step, lab = 2e-3 / self._unit, bands.lab(roots)
+        moves = (step * bands.from_probes @ self.directions).astype(amounts.dtype)
+        squares = sum(de94(lab, bands.lab(roots + move[:, None])) ** 2 for move in moves.T)
+        return _Posterior(sites, variance, np.sqrt(squares) / step, explained, unsettled)
