@@ -34,7 +34,7 @@ class Sites(NamedTuple):
         features[:, 2:] = np.sin((np.pi * WAVES[:, None]).astype(place.dtype) * place[:, None])
         features[:, 2:] -= _WAVE_MEANS[:, None].astype(place.dtype)
         look = [(probes.mean(axis=0) - 0.5) / 0.22, (np.sqrt(probes.var(axis=0) + 1e-4) - 0.11) / 0.11]
-        return cls(features, np.array(look))
+        return cls(features, np.minimum(look, 4))
 
     def take(self, patches: ArrayLike) -> "Sites":
         return Sites(*(np.take(part, np.asarray(patches), axis=-1) for part in self))

@@ -8,6 +8,7 @@ With k = 0 and no surface reflection, this is the Yule-Nielsen Neugebauer model 
 their inks' transmittances. In this form its cost grows with the number of inks, not of overprints.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from inkmodel.inks import Inks
 _RIPPLES = np.arange(2, 13)[:, None]
 _END_WIDTH = 0.04  # the smallest dots vanish, and the smallest holes fill in
 _GREY_ROUNDING = 0.03
-_LEAST_LOAD = 0.05
+_MOST_LIGHTENING = 3  # as a logarithm. White ink lightens dark paper, but not without end
 
 
 def channels(inks: Inks, coverages: Floats) -> Floats:
@@ -82,7 +83,8 @@ class Physics:
         for coverage, density, exponent in zip(effective, spectra, exponents[:-1], strict=False):
             passed, _ = _positive(1 + coverage * np.expm1(-exponent * density))
             load -= exponents[-1] / exponent * np.log(passed)
-        body = np.exp(spectra[-2] - np.log(np.maximum(load, _LEAST_LOAD)) / exponents[-1])
+        load = np.maximum(load, math.exp(-_MOST_LIGHTENING * exponents[-1]))
+        body = np.exp(spectra[-2] - np.log(load) / exponents[-1])
         return np.sqrt(body + np.exp(spectra[-1]))
 
     def slopes(self, effective: Floats) -> Slopes:
@@ -91,14 +93,15 @@ class Physics:
         solid = np.exp(-exponent * density)
         passed, hypotenuse = _positive(1 + coverage * (solid - 1))
         each = -np.log(passed) / exponent
-        load = np.maximum(1 + k * each.sum(axis=0), _LEAST_LOAD)
+        least = np.exp(-_MOST_LIGHTENING * k)
+        load = np.maximum(1 + k * each.sum(axis=0), least)
         body, surface = np.exp(self.spectra[-2, :, None] - np.log(load) / k), np.exp(self.spectra[-1, :, None])
 
         half = 0.5 / np.sqrt(body + surface)
         by_paper = half * body
-        by_total = -by_paper / load * (load > _LEAST_LOAD)
+        by_total = -by_paper / load * (load > least)
         by_density = by_total * coverage * solid / hypotenuse
-        by_k = by_total * each.sum(axis=0) + by_paper * np.log(load) / k
+        by_k = by_total * (each.sum(axis=0) - load * np.log(load) / k)
         return Slopes(
             coverage=by_total * (1 - solid) / (exponent * hypotenuse),
             optics=np.concatenate([by_density * density - by_total * each, [by_k]]),

@@ -66,7 +66,7 @@ class PhysicsFit:
         linear = self.linearise(precision, whiten)
         downhill = np.tensordot(linear.weighted, whiten @ self.misses()) - linear.pull
         direction, before = np.linalg.solve(linear.hessian, downhill), cost(start)
-        trials = (start + length * direction for length in _STEP_LENGTHS)
+        trials = (self._bounded(start + length * direction) for length in _STEP_LENGTHS)
         self.physics = self._unflat(next((trial for trial in trials if cost(trial) < before), start))
         return linear
 
@@ -113,6 +113,11 @@ class PhysicsFit:
         count, bands = len(self._amounts), len(self._roots)
         optics = np.append(np.full(count, _N_SPREAD), _K_SPREAD)
         return _flat(Physics(self.curve_spreads, optics, np.repeat(_spectra_spreads(count), bands)))
+
+    def _bounded(self, vector: Floats) -> Floats:
+        """Readings that follow no physics would take n and k to where the equations overflow."""
+        physics = self._unflat(vector)
+        return _flat(replace(physics, optics=np.clip(physics.optics, -6, 1.5)))
 
     def _unflat(self, vector: Floats) -> Physics:
         like = self._prior

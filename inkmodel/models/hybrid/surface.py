@@ -27,6 +27,7 @@ class Surface:
     centres: Floats  # (channels, centres)
     weights: Floats  # (shapes, centres)
     shapes: Floats  # (bands, shapes): the spectral shapes that corrections are made of
+    ceiling: Floats  # above any likely root: it bounds guesses far from all patches
 
     @cached_property
     def _single(self) -> tuple[Floats, Floats, Floats]:
@@ -41,4 +42,5 @@ class Surface:
         for start in range(0, weights.shape[1], _CENTRES_AT_ONCE):
             part = slice(start, start + _CENTRES_AT_ONCE)
             correction += weights[:, part] @ product(scaled[:, part], sites.features)
-        return roots + shapes @ (correction * self.kernel.amplitude(sites))
+        roots += shapes @ (correction * self.kernel.amplitude(sites))
+        return np.clip(roots, -float(self.ceiling), float(self.ceiling), out=roots)

@@ -55,7 +55,8 @@ def train(patches: Patches, bands: Bands) -> Training:
     trusted = ~verdict.suspect
     shapes = np.linalg.svd(misses[:, trusted], full_matrices=False)[0][:, :_SHAPES]
     weights = process.weights(shapes.T @ misses, verdict.discount)
-    surface = Surface(bands, physics, kernel, patches.amounts[:, process.centres], weights, shapes)
+    ceiling = np.array(1.15 * max(patches.roots[:, trusted].max(), 1))
+    surface = Surface(bands, physics, kernel, patches.amounts[:, process.centres], weights, shapes, ceiling)
 
     errors = bands.de94(patches.roots, colour @ verdict.misses)
     axes, lengths, _ = np.linalg.svd(colour)
@@ -78,11 +79,11 @@ class _Learner:
         self.kernel_fit = KernelFit(len(amounts) + 1)
 
         # The physics alone at first, with Cauchy weights against gross misreads.
-        weights, self._whiten = np.ones(len(repeats)), np.eye(len(bands.to_probes)) / _FIRST_SCATTER
+        self._whiten = np.eye(len(bands.to_probes)) / _FIRST_SCATTER
         for _ in range(8):
-            linear = fit.step(np.diag(weights), self._whiten)
             squares = (fit.misses() ** 2).mean(axis=0)
             weights = 1 / (1 + squares / (16 * np.median(squares) + _LEAST_SCATTER**2))
+            linear = fit.step(np.diag(weights), self._whiten)
         self._doubt = 0.3 * self._doubts(linear)
         self._suspect = weights < 0.2
         self._set_colour(np.diag(weights**2))

@@ -28,7 +28,7 @@ class _Anchored(NamedTuple):
 
 
 class _Posterior(NamedTuple):
-    """Between two patches, the covariance is the kernel's, less the product of `explained`, plus that of `unsettled`."""
+    """The covariance is the kernel's, less the product of `explained`, plus that of `unsettled`."""
 
     sites: Sites
     variance: Floats
