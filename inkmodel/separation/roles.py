@@ -1,0 +1,68 @@
+"""What each ink is for, judged by its colour, since names may say nothing."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from inkmodel.separation.gamut import Palette, polar, turn
+
+_PROCESS_HUES = np.array([235.0, 355.0, 93.0])  # cyan, magenta and yellow in CIELAB
+_LEVELS = np.linspace(0, 1, 101)
+_NEUTRAL = 18.0  # a solid of less chroma has no hue to speak of
+_INVISIBLE = 4.0  # ΔE from paper
+
+
+@dataclass(frozen=True)
+class Dilution:
+    """A light ink, whose solid looks like `strength` of its parent."""
+
+    ink: int
+    parent: int
+    strength: float
+
+
+@dataclass(frozen=True)
+class Roles:
+    black: int | None
+    process: dict[int, float]  # up to three inks that mix all hues, each with its own
+    extra: dict[int, float]  # such as orange, green and violet, each with its hue
+    light: tuple[Dilution, ...]  # the lightest first
+    spare: tuple[int, ...]  # such as a varnish or a second black
+
+    @classmethod
+    def of(cls, palette: Palette) -> Self:
+        ramps = palette.ramps(_LEVELS)
+        solids, black = ramps[:, -1], palette.inks.black
+        (chroma, hue), reach = polar(solids), np.linalg.norm(solids - [100, 0, 0], axis=1)
+        if palette.inks.rgb:
+            return cls(None, dict(enumerate(hue.tolist())), {}, (), ())
+        if black is None:
+            blacks = np.flatnonzero((chroma < _NEUTRAL) & (solids[:, 0] < 45)).tolist()
+            black = min(blacks, key=lambda ink: solids[ink, 0], default=None)
+
+        light = []
+        visible = [ink for ink in np.argsort(reach).tolist() if reach[ink] > _INVISIBLE and ink != black]
+        for ink in visible:
+            gaps = np.linalg.norm(ramps - solids[ink], axis=2)
+            strengths = _LEVELS[gaps.argmin(axis=1)]
+            alike = (gaps.min(axis=1) < 0.3 * reach[ink]) & (reach[ink] < 0.75 * reach) & (strengths > 0)
+            if alike.any():
+                parent = int(np.where(alike, reach, np.inf).argmin())
+                light.append(Dilution(ink, parent, float(strengths[parent])))
+
+        diluted = [dilution.ink for dilution in light]
+        hues = {ink: float(hue[ink]) for ink in visible if ink not in diluted and chroma[ink] >= _NEUTRAL}
+        process = min(
+            itertools.permutations(hues, 3),
+            key=lambda trio: (turn(hue[list(trio)], _PROCESS_HUES) ** 2).sum(),
+            default=tuple(hues),
+        )
+        return cls(
+            black,
+            {ink: hues[ink] for ink in process},
+            {ink: angle for ink, angle in hues.items() if ink not in process},
+            tuple(light),
+            tuple(ink for ink in range(len(solids)) if ink not in (black, *hues, *diluted)),
+        )

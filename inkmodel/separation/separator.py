@@ -1,0 +1,119 @@
+"""Ink amounts for arrays of colours or spectra."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from inkmodel.arrays import Floats, Ints
+from inkmodel.errors import InputError
+from inkmodel.models import Model
+from inkmodel.separation.black import Black
+from inkmodel.separation.distance import de94_terms
+from inkmodel.separation.gamut import Gamut, Palette
+from inkmodel.separation.least_squares import Residuals, minimise
+from inkmodel.separation.limits import Limits
+from inkmodel.separation.preference import Preference
+from inkmodel.separation.roles import Roles
+from inkmodel.separation.spectral import SpectralMatch
+from inkmodel.separation.stand_in import searchable
+from inkmodel.spectra import Grid
+
+# A search runs once for each weight of its second aim, each run from where the last ended. The first finds the wished
+# mix, and the last leaves the colour exact.
+_WISH_WEIGHTS = (10.0, 2.0, 0.1)  # ΔE for a solid
+_SPECTRUM_WEIGHTS = (1.0, 0.15, 0.01)
+_MISSED = 0.02  # ΔE: a search that ends farther off is tried again from other mixes
+_RETRIES = 3
+_TOLERANCE = 2e-4  # of a solid
+_LEVELS = 10_000
+_ROWS_AT_ONCE = 4096
+
+
+class Separator:
+    """A model's inverse under an ink limit, which is the model's own unless given. 3.0 is 300 %."""
+
+    def __init__(self, model: Model, ink_limit: float | None = None, black: Black | None = None) -> None:
+        inks, black = model.scope.inks, black or Black()
+        if ink_limit is not None and inks.rgb:
+            raise InputError("a printer driven as RGB limits its own ink. Leave out the ink limit.")
+        if ink_limit is not None and not ink_limit > 0:
+            raise InputError("the ink limit must be above 0. Give the largest sum of inks.")
+        self.ink_limit = None if inks.rgb else ink_limit or model.scope.ink_limit
+        self.model, self.palette = model, Palette(searchable(model))
+        self.roles = Roles.of(self.palette)
+        maxima = np.where(np.arange(len(inks)) == self.roles.black, black.limit, 1.0)
+        self.limits = Limits(maxima, self.ink_limit or len(inks) + 1.0)
+        self.gamut = Gamut(self.palette, self.limits)
+        self.preference = Preference(self.gamut, self.roles, black)
+
+    def for_lab(self, lab: Floats) -> Floats:
+        """Coverages with these colours, or else with the least ΔE94 from them: (..., 3) -> (..., inks)."""
+        return self._in_blocks(self._match_colours, lab, 3)
+
+    def for_spectra(self, spectra: Floats, grid: Grid, exact_colour: bool = True) -> Floats:
+        """Coverages for these spectra: (..., bands) -> (..., inks).
+
+        With `exact_colour` the colour under D50 comes first, and the spectrum chooses among the mixes that have it.
+        Without, the result has the least RMS difference in reflectance.
+        """
+
+        def solve(targets: Floats) -> Floats:
+            match = SpectralMatch(self.palette.model, targets, grid)
+            start = self._match_colours(match.lab)
+            if not exact_colour:
+                return self._search([match.plain], start, match.lab, match.plain)
+            stages = [match.weighted(weight) for weight in _SPECTRUM_WEIGHTS]
+            matched = self._search(stages, start, match.lab, match.weighted(0.2))
+            return _better(start, matched, stages[-1], np.arange(len(start)), 0)
+
+        return self._in_blocks(solve, spectra, grid.count)
+
+    def _match_colours(self, lab: Floats) -> Floats:
+        terms, colours = de94_terms(lab), self.palette.relative(lab)
+        wishes = self.preference.wishes(colours)
+
+        def stage(weight: float) -> Residuals:
+            return lambda amounts, rows: np.concatenate(
+                [terms(self.palette.lab(amounts), rows), weight * self.preference.departures(amounts, wishes[rows])],
+                axis=-1,
+            )
+
+        # Only the last stage is tried again, or the wishes would lead back to the same dead end.
+        amounts = self._staged([*map(stage, _WISH_WEIGHTS[:-1])], self.preference.first_guess(colours))
+        return self._search([stage(_WISH_WEIGHTS[-1])], amounts, lab, stage(0))
+
+    def _staged(self, stages: list[Residuals], amounts: Floats) -> Floats:
+        for residuals in stages:
+            amounts = minimise(residuals, amounts, self.limits, _TOLERANCE)
+        return amounts
+
+    def _search(self, stages: list[Residuals], amounts: Floats, lab: Floats, judge: Residuals) -> Floats:
+        """Each stage in turn. A row that `judge` then finds to miss starts again from sampled mixes near its colour."""
+        amounts, rows = self._staged(stages, amounts), np.arange(len(amounts))
+        for attempt in range(_RETRIES):
+            rows = rows[np.linalg.norm(judge(amounts[rows], rows), axis=1) > _MISSED]
+            if not len(rows):
+                break
+            near = self.gamut.nearest_mixes(self.palette.relative(lab[rows]), attempt + 1)[-1]
+            found = self._staged([_of_rows(stage, rows) for stage in stages], near)
+            amounts[rows] = _better(amounts[rows], found, judge, rows, _MISSED / 2)
+        return amounts
+
+    def _in_blocks(self, solve: Callable[[Floats], Floats], targets: Floats, width: int) -> Floats:
+        targets, inks = np.asarray(targets, dtype=float), self.palette.inks
+        if targets.shape[-1:] != (width,) or not np.isfinite(targets).all():
+            raise InputError(f"targets of shape {targets.shape} cannot be separated. Give {width} numbers for each.")
+        rows = targets.reshape(-1, width)
+        amounts = np.empty((len(rows), len(inks)))
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            amounts[start : start + _ROWS_AT_ONCE] = solve(rows[start : start + _ROWS_AT_ONCE])
+        return inks.amounts(self.limits.rounded(amounts, _LEVELS)).reshape(*targets.shape[:-1], len(inks))
+
+
+def _of_rows(residuals: Residuals, chosen: Ints) -> Residuals:
+    return lambda amounts, rows: residuals(amounts, chosen[rows])
+
+
+def _better(old: Floats, new: Floats, residuals: Residuals, rows: Ints, margin: float) -> Floats:
+    before, after = np.linalg.norm(residuals(np.stack([old, new]), rows), axis=-1)
+    return np.where((after < before - margin)[:, None], new, old)

@@ -1,0 +1,111 @@
+"""Separating a table of targets, and how near the result comes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from inkmodel.arrays import Bools, Floats
+from inkmodel.difference import de94, de2000
+from inkmodel.errors import InputError
+from inkmodel.models import Scope
+from inkmodel.separation.separator import Separator
+from inkmodel.separation.spectral import SpectralMatch
+from inkmodel.table import Table
+
+MATCHES = ("colour", "spectrum", "rms")
+TOLERANCE = 0.5  # ΔE94: a target that no mix comes this near is out of gamut
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """A mix for each target. The spectral errors are NaN for a row without a spectrum."""
+
+    targets: Table
+    scope: Scope
+    ink_limit: float | None
+    match: str
+    coverages: Floats
+    predicted_lab: Floats
+    out_of_gamut: Bools
+    rms: Floats | None = None
+    de94_under: dict[str, Floats] = field(default_factory=dict)  # by illuminant, other than D50
+
+    @property
+    def de94(self) -> Floats:
+        return de94(self.targets.lab, self.predicted_lab)
+
+    @property
+    def warnings(self) -> list[str]:
+        ours, theirs = self.scope.condition, self.targets.condition
+        if not (ours and theirs) or ours == theirs:
+            return []
+        return [
+            f"{self.targets.source}: measured as {theirs}, but the model is for {ours}. Brighteners may spoil a match."
+        ]
+
+    def table(self) -> Table:
+        """A patch list. Its colours are in columns that no program takes for readings."""
+        lab = self.targets.lab
+        figures = {"DE94": self.de94, "DE2000": de2000(lab, self.predicted_lab)}
+        figures |= {f"DE94_UNDER_{light}": errors for light, errors in self.de94_under.items()}
+        figures |= {} if self.rms is None else {"RMS": self.rms}
+        for name, colours in (("TARGET", lab), ("PREDICTED", self.predicted_lab)):
+            figures |= {f"{name}_{axis}": values for axis, values in zip("LAB", colours.T, strict=True)}
+        columns = {name: cells for name, cells in self.targets.columns.items() if name == "SAMPLE_NAME"}
+        columns["OUT_OF_GAMUT"] = np.where(self.out_of_gamut, "1", "0").tolist()
+        columns |= {name: _cells(values, 5 if name == "RMS" else 3) for name, values in figures.items()}
+        return Table(
+            ids=self.targets.ids,
+            inks=self.scope.inks,
+            coverages=self.coverages,
+            columns=columns,
+            keywords={"DESCRIPTOR": f"Ink amounts for target colours, matched by {self.match}"},
+            ink_limit=self.ink_limit,
+            simulated=self.scope.simulated,
+            source=f"the separation of {self.targets.source}",
+        )
+
+    def __str__(self) -> str:
+        outside, errors = self.out_of_gamut, self.de94
+        rows = {
+            f"ΔE94, {(~outside).sum()} in gamut": errors[~outside],
+            f"ΔE94, {outside.sum()} out of gamut": errors[outside],
+            **{f"ΔE94 under {light}, all": values for light, values in self.de94_under.items()},
+            **({} if self.rms is None else {"spectral RMS in %, all": 100 * self.rms}),
+        }
+        title = "By the model" + (" (simulated)" if self.scope.simulated else "")
+        lines = [f"{title:<30}{'mean':>8}{'max':>8}"]
+        lines += [f"{name:<30}{np.nanmean(row):8.2f}{np.nanmax(row):8.2f}" for name, row in rows.items() if len(row)]
+        return "\n".join(lines)
+
+
+def separate(separator: Separator, targets: Table, match: str | None = None) -> Separation:
+    """`match` is one of `MATCHES`: by default `spectrum` if targets and model both have spectra, else `colour`."""
+    model = separator.model
+    if match not in (None, *MATCHES):
+        raise InputError(f"there is no match {match!r}. Choose from {', '.join(MATCHES)}.")
+    if targets.spectra is None and targets.stated_lab is None:
+        raise InputError(f"{targets.source}: has no colours to match. Give LAB_L, LAB_A and LAB_B columns, or spectra.")
+    lab, spectral = targets.lab, np.zeros(len(targets), dtype=bool)
+    if match in ("spectrum", "rms") or (model.scope.grid and targets.spectra is not None):
+        grid, spectra = targets.shared_spectra(f"--match {match}")
+        spectral = ~np.isnan(spectra[:, 0])
+    match = (match or "spectrum") if spectral.any() else "colour"
+
+    coverages = np.empty((len(targets), len(model.scope.inks)))
+    by_colour = ~spectral | (match != "spectrum")
+    coverages[by_colour] = separator.for_lab(lab[by_colour])
+    if match == "spectrum":
+        coverages[spectral] = separator.for_spectra(spectra[spectral], grid)
+    predicted = model.predict_lab(coverages)
+    outside = de94(lab, predicted) > TOLERANCE
+    if match == "rms":  # which gives up some colour, so that its misses say nothing of the gamut
+        coverages[spectral] = separator.for_spectra(spectra[spectral], grid, exact_colour=False)
+        predicted = model.predict_lab(coverages)
+
+    rms, under = SpectralMatch(model, spectra, grid).errors(coverages) if spectral.any() else (None, {})
+    return Separation(targets, model.scope, separator.ink_limit, match, coverages, predicted, outside, rms, under)
+
+
+def _cells(values: Floats, decimals: int) -> list[str]:
+    return ["" if np.isnan(value) else f"{value:.{decimals}f}" for value in (values.round(decimals) + 0.0).tolist()]
