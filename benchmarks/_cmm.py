@@ -1,0 +1,33 @@
+"""Colours through a profile, by LittleCMS's `transicc`."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+
+PERCEPTUAL, RELATIVE, SATURATION, ABSOLUTE = range(4)
+
+
+def to_lab(profile: Path, values: Floats, intent: int = ABSOLUTE) -> Floats:
+    """Device values run from 0 to 1."""
+    return _transicc(profile, "*Lab", intent, values * _full_scale(profile))
+
+
+def from_lab(profile: Path, lab: Floats, intent: int = ABSOLUTE) -> Floats:
+    return _transicc("*Lab", profile, intent, lab) / _full_scale(profile)
+
+
+def _full_scale(profile: Path) -> float:
+    """What transicc 2.14 writes for a device value of 1."""
+    with profile.open("rb") as file:
+        space = file.read(20)[16:].decode().strip()
+    return 25500 if space == "CMY" else 255 if space in ("GRAY", "RGB", "2CLR", "3CLR", "4CLR") else 100
+
+
+def _transicc(source: object, target: object, intent: int, rows: Floats) -> Floats:
+    text = "".join(" ".join(f"{value:.5f}" for value in row) + "\n" for row in rows)
+    command = ["transicc", "-n", f"-t{intent}", f"-i{source}", f"-o{target}"]
+    done = subprocess.run(command, input=text, capture_output=True, text=True, check=True)
+    return np.array(done.stdout.split(), dtype=float).reshape(len(rows), -1)

@@ -1,0 +1,94 @@
+"""A mix for each node of a grid of colours, printable or not, such that neighbours get like mixes.
+
+Nodes are not solved each by itself: out of gamut, and in deep shadows, very different mixes come about equally near,
+and interpolating between those would print bands. So each node is also drawn to the mean of its neighbours.
+"""
+
+import numpy as np
+
+from inkmodel.arrays import Floats, Ints
+from inkmodel.icc.hue_space import to_hue_space
+from inkmodel.icc.lut import interpolate
+from inkmodel.separation import Separator
+from inkmodel.separation.least_squares import minimise
+
+_CHROMA_WEIGHT, _HUE_WEIGHT = 0.5, 1.25  # of a miss, against its lightness
+_WISH_WEIGHT, _NEIGHBOUR_WEIGHT, _GREY_NEIGHBOUR_WEIGHT = 4.0, 5.0, 30.0  # ΔE for a solid
+_ROUNDS = 3
+_NEAR, _FAR = 2.0, 10.0  # ΔE out of gamut
+_TOLERANCE = 3e-3  # of a solid, in the last step
+_ROWS_AT_ONCE = 4096
+
+
+def separate_grid(separator: Separator, nodes: Floats) -> Floats:
+    """Colours relative to paper, an odd number along each axis: (n, n, n, 3) -> (n, n, n, inks).
+
+    Every second node is solved first. Those between start from them, and far out of gamut they stay as they start.
+    """
+    shape = nodes[::2, ::2, ::2].shape[:-1]
+    coarse = _Nodes(separator, nodes[::2, ::2, ::2].reshape(-1, 3))
+    amounts = separator.preference.first_guess(coarse.colours)
+    amounts = coarse.solve(amounts, np.full(len(amounts), _FAR * 3), 0)
+    for _ in range(_ROUNDS):
+        amounts = coarse.solve(_blurred(amounts.reshape(*shape, -1)), coarse.distances(amounts), _NEIGHBOUR_WEIGHT)
+
+    known = np.column_stack([amounts, coarse.distances(amounts)]).reshape(*shape, -1)
+    blended = interpolate(known, np.indices(nodes.shape[:-1]).reshape(3, -1).T / 2)
+    amounts, near = blended[:, :-1], blended[:, -1] < _FAR
+    fine = _Nodes(separator, nodes.reshape(-1, 3)[near])
+    amounts[near] = fine.solve(amounts[near], blended[near, -1], _NEIGHBOUR_WEIGHT)
+    return amounts.reshape(*nodes.shape[:-1], -1)
+
+
+def eased(separator: Separator, greys: Floats, amounts: Floats) -> Floats:
+    """The mixes of a run of greys, smoothed between its fixed ends: (n, 3), (n, inks) -> (n, inks).
+
+    Under solid black a trace of tint takes a great deal of ink to cancel. This leaves the trace, and spares the swing.
+    """
+    inner, amounts = _Nodes(separator, greys[1:-1]), amounts.copy()
+    for _ in range(2 * len(greys)):
+        amounts[1:-1] = inner.solve((amounts[:-2] + amounts[2:]) / 2, np.zeros(len(greys) - 2), _GREY_NEIGHBOUR_WEIGHT)
+    return amounts
+
+
+class _Nodes:
+    def __init__(self, separator: Separator, colours: Floats) -> None:
+        self._separator, self.colours = separator, colours
+        self._aims, self._wishes = to_hue_space(colours), separator.preference.wishes(colours)
+        self._outward = self._aims * [0, 1, 1] / np.hypot(np.linalg.norm(self._aims[:, 1:], axis=1), 5)[:, None]
+
+    def distances(self, amounts: Floats) -> Floats:
+        return np.linalg.norm(self._misses(amounts, np.arange(len(amounts))), axis=1)
+
+    def solve(self, anchors: Floats, distances: Floats, pull: float) -> Floats:
+        """The farther a node is out of gamut, the less its miss weighs, or its square would drown every other term."""
+        weights = 1 / np.sqrt(1 + distances / _NEAR)[:, None]
+
+        def block(chosen: Ints) -> Floats:
+            def residuals(amounts: Floats, among: Ints) -> Floats:
+                rows = chosen[among]
+                wished = _WISH_WEIGHT * self._separator.preference.departures(amounts, self._wishes[rows])
+                terms = [weights[rows] * self._misses(amounts, rows), wished, pull * (amounts - anchors[rows])]
+                return np.concatenate(terms, axis=-1)
+
+            return minimise(residuals, anchors[chosen], self._separator.limits, _TOLERANCE)
+
+        return np.vstack([*map(block, np.array_split(np.arange(len(anchors)), len(anchors) // _ROWS_AT_ONCE + 1))])
+
+    def _misses(self, amounts: Floats, rows: Ints) -> Floats:
+        """Chroma is given up sooner than lightness or hue. A single ink matches lightness alone."""
+        colours = self._separator.palette.relative_lab(amounts)
+        if amounts.shape[-1] == 1:
+            return (colours - self.colours[rows])[..., :1]
+        misses, outward = to_hue_space(colours) - self._aims[rows], self._outward[rows]
+        in_chroma = outward * (misses * outward).sum(axis=-1, keepdims=True)
+        return misses * [1, _HUE_WEIGHT, _HUE_WEIGHT] - (_HUE_WEIGHT - _CHROMA_WEIGHT) * in_chroma
+
+
+def _blurred(grid: Floats) -> Floats:
+    """(n, n, n, inks) -> (n³, inks)."""
+    grid = grid.copy()
+    for axis in range(3):
+        along = np.moveaxis(grid, axis, 0)
+        along[1:-1] += np.diff(along, 2, axis=0) / 3
+    return grid.reshape(-1, grid.shape[-1])

@@ -1,0 +1,88 @@
+"""The tables from colour to ink amounts. Colours are relative to paper."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from inkmodel.arrays import Floats
+from inkmodel.difference import de94
+from inkmodel.icc.channels import Channels
+from inkmodel.icc.clipping import eased, separate_grid
+from inkmodel.icc.lut import FULL, Lut, decode_lab, interpolate, nodes_of, straight
+from inkmodel.separation import Separator
+
+# Node 16 of 35 lies at a whole 16-bit number, so that greys take nothing from their neighbours and white has no ink.
+POINTS, _GREY = 35, 16
+_ENTRIES = 4096  # in an input curve: the most that the format allows
+_GAMUT_MARGIN, _GAMUT_RANGE = 1.0, 100.0  # ΔE94
+
+
+class Inverse:
+    """The colorimetric separation on a grid. The other intents look their mapped colours up in it.
+
+    Every table holds amounts within the limits, and no curve follows the grid. As the limits are convex, they then hold
+    between the nodes too.
+    """
+
+    def __init__(self, separator: Separator, channels: Channels) -> None:
+        self._separator, self._channels = separator, channels
+        colours, black = separator.gamut.colours, float(separator.preference.black_point[0])
+        darkest = min(float(colours[:, 0].min()), black)
+        self._axes = np.array([_lightness_axis(darkest, black), *map(_colour_axis, colours.T[1:])])
+        nodes = nodes_of(self._axes)
+
+        self._grid = separate_grid(separator, np.maximum(nodes, [darkest, -np.inf, -np.inf]))
+        greys, end = self._grid[:, _GREY, _GREY], int(np.abs(self._axes[0] - black).argmin())
+        greys[: end + 1], greys[-1] = separator.preference.darkest_grey, 0
+        shadows = slice(end, end + POINTS // 4)
+        greys[shadows] = eased(separator, nodes[shadows, _GREY, _GREY], greys[shadows])
+        self.colours = separator.palette.relative_lab(self._grid)  # what each node prints
+
+    def colorimetric(self) -> Lut:
+        return self._table(self._axes, self._grid)
+
+    def mapped(self, mapping: Callable[[Floats], Floats]) -> Lut:
+        axes = np.array([np.linspace(0, 100, POINTS), *(_colour_axis(np.array([-90, 100])),) * 2])
+        targets = mapping(nodes_of(axes).reshape(-1, 3))
+        positions = [np.interp(values, axis, range(POINTS)) for values, axis in zip(targets.T, self._axes, strict=True)]
+        grid = interpolate(self._grid, np.column_stack(positions)).reshape(self._grid.shape)
+        grid[-1, _GREY, _GREY] = 0
+        return self._table(axes, grid)
+
+    def gamut(self) -> Lut:
+        """0 within the gamut, and rising with ΔE94 outside. The margin takes up what interpolation smears inwards."""
+        misses = de94(nodes_of(self._axes), self.colours)[..., None] / _GAMUT_RANGE
+        margin = _GAMUT_MARGIN / _GAMUT_RANGE
+        return Lut(_curves(self._axes), misses, np.maximum(np.linspace(0, 1, 201) - margin, 0)[None] / (1 - margin))
+
+    def _table(self, axes: Floats, amounts: Floats) -> Lut:
+        values = self._channels.values(self._separator.limits.rounded(amounts, FULL))
+        return Lut(_curves(axes), values, straight(values.shape[-1]))
+
+
+def _lightness_axis(darkest: float, black: float) -> Floats:
+    """A node at 0, then about even steps from the darkest colour, with one on the darkest grey."""
+    darkest, black = max(darkest, 0.1), max(black, 0.2)
+    below = round((black - darkest) / (100 - darkest) * (POINTS - 2))
+    below = min(below, POINTS // 2)
+    return np.array(
+        [0, *np.linspace(darkest, black, below, endpoint=False), *np.linspace(black, 100, POINTS - 1 - below)]
+    )
+
+
+def _colour_axis(values: Floats) -> Floats:
+    """Nodes for a* or b*: closest around grey, and all but two on each side within the range of `values`."""
+
+    def side(reach: float, count: int) -> list[float]:
+        reach, steps = min(max(reach + 2, 20), 112), np.linspace(0, 1, count - 1)[1:]
+        return [*(reach * steps * (0.6 + 0.4 * steps)), reach + (128 - reach) / 3, 128]
+
+    return np.array([*(-node for node in side(-values.min(), _GREY)[::-1]), 0, *side(values.max(), POINTS - 1 - _GREY)])
+
+
+def _curves(axes: Floats) -> Floats:
+    """From encoded Lab to a place in the grid. Each curve is level across white, which falls between its entries."""
+    entries = decode_lab(np.linspace(0, 1, _ENTRIES)[:, None])
+    entries = np.where(np.abs(entries - [100, 0, 0]) < 1.2 * (entries[1] - entries[0]), [100, 0, 0], entries)
+    steps = np.linspace(0, 1, POINTS)
+    return np.array([np.interp(values, axis, steps) for values, axis in zip(entries.T, axes, strict=True)])
