@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from station.commands._common import PATH, protect, warn
+from station.commands._separation import describe_limit, load_separator, protect_measurements, separation_options
+from station.commands._tables import reading_options
+
+if TYPE_CHECKING:
+    from inkmodel.files import Reading
+
+
+@click.command("separate")
+@click.argument("model", type=PATH)
+@click.argument("targets", type=PATH)
+@click.option(
+    "-o", "--output", type=PATH, required=True, help="The patch list to write, in the format of its extension."
+)
+@separation_options
+@click.option(
+    "--match",
+    type=click.Choice(["colour", "spectrum", "rms"]),
+    help="colour: Lab under D50. spectrum: that, and then as near as can be under other lights. "
+    "rms: the least difference in reflectance.  [default: spectrum, if model and targets have spectra]",
+)
+@reading_options
+def command(model: Path, targets: Path, output: Path, match: str | None, reading: "Reading", **inking: Any) -> None:
+    """Find ink amounts for target Lab values or spectra.
+
+    The output lists each target's remaining ΔE, and marks those out of gamut.
+    `station chart from-file --values` prints it.
+    """
+    from inkmodel.files import write_table
+    from inkmodel.separation import separate
+    from station.sources import load_measurements, show_warnings
+
+    protect(output, model, targets)
+    protect_measurements(output)
+    separator = load_separator(model, **inking)
+    result = separate(separator, load_measurements(targets, reading), match)
+    show_warnings(result.warnings)
+    if result.match != "colour" and (inking["black"] or inking["black_start"] is not None):
+        warn("the targets' spectra decide the amount of black. Add --match colour to choose it yourself.")
+    show_warnings(write_table(result.table(), output))
+    click.echo(f"{output}: {len(result.targets)} targets, matched by {result.match}, {describe_limit(separator)}")
+    click.echo(result)
