@@ -46,8 +46,10 @@ def eased(separator: Separator, greys: Floats, amounts: Floats) -> Floats:
     Under solid black a trace of tint takes a great deal of ink to cancel. This leaves the trace, and spares the swing.
     """
     inner, amounts = _Nodes(separator, greys[1:-1]), amounts.copy()
+    used = amounts[0] + amounts[-1] > 0.02  # no other ink may creep in to cancel the tint
     for _ in range(2 * len(greys)):
         amounts[1:-1] = inner.solve((amounts[:-2] + amounts[2:]) / 2, np.zeros(len(greys) - 2), _GREY_NEIGHBOUR_WEIGHT)
+        amounts[1:-1] *= used
     return amounts
 
 

@@ -46,7 +46,7 @@ class Profile:
         self._forward = forward_table(palette, self.channels)
         inverse = Inverse(separator, self.channels)
         self._colorimetric, self._gamut = inverse.colorimetric(), inverse.gamut()
-        if len(separator.roles.process) == 3:
+        if separator.roles.mixes_grey:
             printable = np.vstack([inverse.colours.reshape(-1, 3), separator.gamut.colours])
             self._perceptual, self._saturation = (
                 inverse.mapped(GamutMapping(intent, printable, self._solids, black))

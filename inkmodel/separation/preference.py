@@ -16,11 +16,10 @@ class Preference:
     def __init__(self, gamut: Gamut, roles: Roles, black: Black) -> None:
         self._cusps, self._roles = gamut.cusps, roles
         self._process = np.isin(range(len(gamut.palette.inks)), list(roles.process))
-        self.darkest_grey = _darkest_grey(gamut, self._process, roles.black)
+        self.darkest_grey = _darkest_grey(gamut, roles, self._process)
         self.black_point = gamut.palette.relative_lab(self.darkest_grey)
         self._depth = max(100 - self.black_point[0], 1)
-        # With fewer than three process inks, nothing can stand in for black.
-        self._black = [roles.black] if roles.black is not None and len(roles.process) == 3 else []
+        self._black = [roles.black] if roles.black is not None and roles.mixes_grey else []
         self._black_amounts = [self._black_curve(gamut, ink, black.curve) for ink in self._black]
 
     def wishes(self, colours: Floats) -> Floats:
@@ -83,11 +82,11 @@ class Preference:
         return np.maximum.accumulate(fixed + amounts * (1 - fixed / max(levels[-1], 1e-9)) ** 2)
 
 
-def _darkest_grey(gamut: Gamut, process: Bools, black: int | None) -> Floats:
+def _darkest_grey(gamut: Gamut, roles: Roles, process: Bools) -> Floats:
     """Black and a balanced mix of the process inks. The last tenths of L* are not worth a lopsided or wetter mix."""
-    others = np.arange(len(process)) != black
-    if black is None and process.sum() < 3:  # there is no grey, so darkness is all that counts
+    black, others = roles.black, np.arange(len(process)) != roles.black
+    if black is None and not roles.mixes_grey:  # there is no grey, so darkness is all that counts
         return gamut.darkest(0, np.diag(others) * 2.0)
-    amounts = np.diag(np.where(process, 4.0, 100.0 * others))
+    amounts = np.diag(np.where(process, 4.0, 1000.0 * others))
     imbalance = 15 * (np.diag(process) - np.outer(process, process) / 3)
     return gamut.darkest(3.0 if process.any() else 0, np.hstack([amounts, imbalance * (black is not None)]))

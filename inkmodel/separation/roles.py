@@ -26,10 +26,16 @@ class Dilution:
 @dataclass(frozen=True)
 class Roles:
     black: int | None
-    process: dict[int, float]  # up to three inks that mix all hues, each with its own
+    process: dict[int, float]  # the three inks most like cyan, magenta and yellow, or fewer, with their hues
     extra: dict[int, float]  # such as orange, green and violet, each with its hue
     light: tuple[Dilution, ...]  # the lightest first
     spare: tuple[int, ...]  # such as a varnish or a second black
+
+    @property
+    def mixes_grey(self) -> bool:
+        """Whether the process inks lie all around grey, so that they can stand in for black."""
+        hues = sorted(self.process.values())
+        return len(hues) == 3 and np.diff(hues, append=hues[0] + 360).max() < 180
 
     @classmethod
     def of(cls, palette: Palette) -> Self:

@@ -80,6 +80,7 @@ def test_fogra_separates_and_its_profile_follows_the_model_in_littlecms(shared, 
     assert found.shape[1] == count and found.sum(axis=1).max() < 3.001
     assert argyll(program, "xicclu", path, lab, "-fb", "-ia", "-pl") == pytest.approx(found, abs=0.1)
     assert grey_step(path) < 4
+    assert from_lab(path, GREYS, RELATIVE)[:, 4:].max(initial=0) < 0.005
 
 
 @pytest.mark.parametrize("names", SPACES)

@@ -143,6 +143,10 @@ def test_greys_are_smooth_and_free_of_extra_inks_whatever_the_inks_are_called(ca
     assert (np.diff(ramp[:, 1]) > -1e-3).all() and ramp[-1, 1] > 0.6
 
 
+def test_inks_that_mix_no_grey_take_their_darkest_mix_for_black():
+    assert Separator(filters("Y,O,Red")).preference.darkest_grey[2] == 1
+
+
 def test_an_extra_ink_serves_its_own_hue():
     model = filters(SEVEN)
     orange = Separator(model, 3.0).for_lab(model.predict_lab(np.array([0, 0.55, 0.9, 0, 0, 0, 0])))
