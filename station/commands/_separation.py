@@ -55,10 +55,3 @@ def load_separator(
 
 def describe_limit(separator: "Separator") -> str:
     return f"ink limit {100 * separator.ink_limit:g} %" if separator.ink_limit else "no ink limit"
-
-
-def protect_measurements(output: Path) -> None:
-    from inkmodel.files import holds_measurements
-
-    if holds_measurements(output):
-        raise InputError(f"{output}: holds measurements, which would be lost. Name another output.")

@@ -5,7 +5,7 @@ import click
 
 from inkmodel.errors import InputError
 from station.commands._common import PATH, protect
-from station.commands._separation import describe_limit, load_separator, protect_measurements, separation_options
+from station.commands._separation import describe_limit, load_separator, separation_options
 
 
 @click.command("profile")
@@ -37,7 +37,6 @@ def command(
         raise click.UsageError("Give -o for a profile, --curves for curves, or both.")
     for path in filter(None, (output, *curves)):
         protect(path, model)
-        protect_measurements(path)
     if output and output.suffix.lower() not in (".icc", ".icm"):
         raise InputError(f"{output}: programs would not find a profile of that name. End it in .icc or .icm.")
     for path in curves:

@@ -3,8 +3,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from inkmodel.errors import InputError
 from station.commands._common import PATH, protect, warn
-from station.commands._separation import describe_limit, load_separator, protect_measurements, separation_options
+from station.commands._separation import describe_limit, load_separator, separation_options
 from station.commands._tables import reading_options
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ def command(model: Path, targets: Path, output: Path, match: str | None, reading
     from station.sources import load_measurements, show_warnings
 
     protect(output, model, targets)
-    protect_measurements(output)
+    if output.suffix.lower() in (".ti3", ".mxf", ".qtx"):
+        raise InputError(f"{output}: that format is for readings, and this is a patch list. Write .csv or .txt.")
     separator = load_separator(model, **inking)
     result = separate(separator, load_measurements(targets, reading), match)
     show_warnings(result.warnings)

@@ -102,6 +102,7 @@ def test_no_output_replaces_an_input_or_readings(station, models, targets):
     before, model = Path("readings.csv").read_bytes(), models / "grey.json"
     station("separate", model, targets, "-o", targets).fails(2, "would be lost")
     station("separate", model, targets, "-o", "readings.csv").fails(2, "would be lost")
+    station("separate", model, targets, "-o", "inks.ti3").fails(2, "patch list")
     station("profile", model, "-o", model).fails(2, "would be lost")
     station("profile", model, "-o", "grey.icc", "--curves", "readings.csv").fails(2, "would be lost")
     station("profile", model, "-o", "grey.icc", "--curves", "curves.pdf").fails(2, ".csv or .cal")
