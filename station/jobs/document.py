@@ -32,7 +32,7 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    text, lines = _decode(read_bytes(path, MAX_BYTES)), dict[Key, int]()
+    text, lines = _decode(read_bytes(path, MAX_BYTES)).replace("\N{NO-BREAK SPACE}", " "), dict[Key, int]()
 
     def refuse(line: int, cause: str) -> InputError:
         return InputError(f"{path}, line {line + 1}: {cause}")

@@ -64,7 +64,7 @@ def test_a_fault_names_its_key_and_line_and_uses_no_paper(station, old, new, wor
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_job_saved_on_windows_reads_the_same(tmp_path, encoding):
-    (path := tmp_path / "job.yaml").write_bytes(JOB.replace("\n", "\r\n").encode(encoding))
+    (path := tmp_path / "job.yaml").write_bytes(JOB.replace("\n", "\r\n").replace(": ", ":\xa0").encode(encoding))
     plan = plan_job(path)
     assert (plan.name, plan.job.drying.wait, plan.output) == ("Müller", 1800, tmp_path / "out")
 
