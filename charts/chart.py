@@ -80,6 +80,13 @@ def load_chart(folder: PathLike) -> Chart:
     return chart
 
 
+def fingerprints(patches: Table) -> Floats:
+    """A number for each patch that changes with its inks or its place, but not with a spreadsheet's rounding."""
+    place = np.array([patches.columns[name] for name in ("page", "x_mm", "y_mm")], dtype=float).T
+    values = np.column_stack([place, 100 * patches.require_coverages()])
+    return values @ np.log(np.arange(values.shape[1]) + np.pi)
+
+
 def _read_picture(path: Path, manifest: Manifest) -> NDArray[np.uint8]:
     try:
         with np.load(path, allow_pickle=False) as arrays:
@@ -101,5 +108,8 @@ def _check(chart: Chart) -> None:
         raise ValueError(f"{min(unknown)!r} is not a role")
     for pattern in filter(None, chart.patches.columns.get("pattern", [])):
         parse_pattern(pattern, len(chart.manifest.inks))
+    printed = np.array([chart.manifest.fingerprints.get(name, np.inf) for name in chart.patches.ids])
+    if (edited := np.abs(fingerprints(chart.patches) - printed) > 0.1).any():
+        raise ValueError(f"patch {chart.labels[edited.argmax()]} is not as it was printed")
     if len(set(chart.patches.ids)) < len(chart.labels):
         raise ValueError("a SAMPLE_ID is used twice")

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from charts.chart import Chart
+from charts.chart import Chart, fingerprints
 from charts.geometry import PAGE_SIZES, Box, Resolution
 from charts.manifest import Manifest, Mark
 from charts.patchset import Patch, PatchSet, patches_of
 from charts.screens import default_screen, make_screens
+from inkmodel.appearance import solid_lightness
 from inkmodel.errors import InputError
-from inkmodel.inks import Inks
+from inkmodel.inks import CMY, Inks
 from inkmodel.table import Table
 
 ANCHORS_PER_PAGE = 3
@@ -114,11 +115,18 @@ def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
         code_cells=_code_cells(*setup.size_mm),
         path_check=setup.path_check,
         picture=picture,
+        fingerprints=dict(zip(table.ids, fingerprints(table).round(4).tolist(), strict=True)),
     )
     digest = hashlib.sha256(repr((manifest, table.ids, table.columns, table.require_coverages().tolist())).encode())
     if patch_set.picture is not None:
         digest.update(patch_set.picture.tobytes())
     return Chart(replace(manifest, identity=digest.hexdigest()[:10]), table, picture=patch_set.picture)
+
+
+def edition(chart: Chart, name: str) -> Chart:
+    """The same patches under another identity, so that a table can tell this print from an earlier one."""
+    identity = hashlib.sha256(f"{chart.manifest.identity} {name}".encode()).hexdigest()[:10]
+    return replace(chart, manifest=replace(chart.manifest, identity=identity), folder=None)
 
 
 def column_label(column: int) -> str:
@@ -137,8 +145,12 @@ def _check(setup: PageSetup, patch_set: PatchSet) -> None:
         )
     if math.prod(setup.dpi.pixels(width, height)) > _MAX_PLANE_PIXELS:
         raise InputError(f"a page of {width:g} × {height:g} mm is too large at {setup.dpi}. Use a smaller --page.")
-    if setup.screen == "none" and (setup.path_check or any(patch.pattern for patch in patch_set.patches)):
-        raise InputError("pixel patterns cannot be printed in continuous tone. Drop --screen none.")
+    if setup.path_check and width < 148:
+        raise InputError("--path-check needs a page at least 148 mm wide. Use a larger --page.")
+    if (setup.screen or default_screen(patch_set.inks)) == "none" and (
+        setup.path_check or any(patch.pattern for patch in patch_set.patches)
+    ):
+        raise InputError("pixel patterns cannot be printed in continuous tone. Name the inks, and a screen.")
 
 
 def _mark_inks(inks: Inks, limit: float | None, chosen: str | None) -> tuple[int, ...]:
@@ -148,7 +160,8 @@ def _mark_inks(inks: Inks, limit: float | None, chosen: str | None) -> tuple[int
         return (inks.names.index(chosen),)
     if inks.black is not None:
         return (inks.black,)
-    return tuple(range(min(len(inks), 3 if inks.rgb else 2, max(int(limit or 3), 1))))
+    darkest = np.argsort([solid_lightness(name) for name in (CMY if inks.rgb else inks).names], kind="stable")
+    return tuple(sorted(darkest[: min(3 if inks.rgb else 2, max(int(limit or 3), 1))].tolist()))
 
 
 def _anchors(patch_set: PatchSet, dark_ink: int) -> list[Patch]:
@@ -156,7 +169,7 @@ def _anchors(patch_set: PatchSet, dark_ink: int) -> list[Patch]:
     count, limit = len(patch_set.inks), patch_set.ink_limit or math.inf
     mid_tone = np.full(count, math.floor(100 * min(0.4, min(limit, 1.6) / count)) / 100)
     solid = np.eye(count)[dark_ink] * min(limit, 1)
-    return patches_of(patch_set.inks, np.array([np.zeros(count), mid_tone, solid]), "anchor")
+    return patches_of(patch_set.inks, np.minimum([np.zeros(count), mid_tone, solid], patch_set.maxima or 1), "anchor")
 
 
 def _numbered(patches: list[Patch]) -> list[Patch]:

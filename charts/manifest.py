@@ -1,10 +1,10 @@
 """`chart.json`: everything about a chart but its patches."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from charts.geometry import Resolution
-from charts.screens import Screen
+from charts.screens import Screen, screen_keywords
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.storage import read_document, write_document
@@ -44,6 +44,7 @@ class Manifest:
     code_cells: tuple[Mark, ...]  # a cell for each bit of `page_code`, lowest first
     path_check: bool = False
     picture: Mark | None = None  # where the image of a tiles chart lies
+    fingerprints: dict[str, float] = field(default_factory=dict, repr=False)  # by id, to notice an edited patch
 
     def page_code(self, page: int) -> int:
         """The number printed in a page's code cells. It tells pages, and charts, apart."""
@@ -51,9 +52,9 @@ class Manifest:
 
     def keywords(self) -> dict[str, str]:
         """How the patches are printed, to travel with their readings."""
-        found = {"CHART": self.identity, "CHART_KIND": self.kind, "SCREEN": self.screen, "RESOLUTION": str(self.dpi)}
-        found["SCREEN_LPI"] = f"{self.lpi:g}"
-        return found | ({"SCREEN_ANGLES": ",".join(f"{angle:g}" for angle in self.angles)} if self.angles else {})
+        return {"CHART": self.identity, "CHART_KIND": self.kind} | screen_keywords(
+            self.screen, str(self.dpi), self.lpi, self.angles
+        )
 
     def describe_screens(self) -> str:
         """The screens as they really are on whole pixels."""

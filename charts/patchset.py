@@ -30,6 +30,7 @@ class PatchSet:
     patches: list[Patch]
     ink_limit: float | None = None
     notes: list[str] = field(default_factory=list)
+    maxima: tuple[float, ...] = ()  # each ink's own limit, which anchors and held-out patches keep to as well
     full_size: int | None = None  # for sparse: the nodes of the whole grid
     picture: NDArray[np.uint8] | None = None  # for tiles: the image, as ink amounts
     picture_mm: tuple[float, float] = (0, 0)

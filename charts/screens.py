@@ -1,6 +1,7 @@
 """Halftone screens, as tiles of thresholds that repeat over the page. A pixel is inked below its coverage."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -74,6 +75,19 @@ def make_screens(
     tile, dots = (round(inches * dpi.x), round(inches * dpi.y)), inches * lpi
     radians = [math.radians(angle % 90) for angle in angles] * (len(inks) // needed)
     return tuple(Screen(tile, (round(dots * math.cos(turn)), round(dots * math.sin(turn)))) for turn in radians)
+
+
+def screen_keywords(
+    screen: str, dpi: str = "600 dpi", lpi: float = 150, angles: Sequence[float] | None = None
+) -> dict[str, str]:
+    """A screen in a table's keywords, to travel with its readings."""
+    found = {
+        "SCREEN": screen,
+        "SCREEN_LPI": f"{lpi:g}",
+        "SCREEN_ANGLES": ",".join(f"{angle:g}" for angle in angles or ()),
+        "RESOLUTION": dpi,
+    }
+    return {key: value for key, value in found.items() if value}
 
 
 def _default_angles(inks: Inks) -> tuple[float, ...]:

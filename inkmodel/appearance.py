@@ -49,6 +49,11 @@ def ink_srgb(inks: Inks) -> Floats:
     )
 
 
+def solid_lightness(name: str) -> float:
+    """Roughly the L* of an ink. An unknown name is taken as a middling one."""
+    return float(srgb_to_lab(np.array(_KNOWN.get(plain_name(name), (0.6, 0.6, 0.6))))[0])
+
+
 def nominal_srgb(inks: Inks, coverages: Floats) -> Floats:
     """Inks as filters, one over another, on a white screen: (..., inks) -> (..., 3)."""
     amounts = inks.amounts(coverages)

@@ -10,7 +10,7 @@ from inkmodel.difference import de94, de2000
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.spectra import resample
-from inkmodel.table import Table
+from inkmodel.table import Table, screen_of, unlike_screens
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,16 @@ class Score:
     de2000: Floats
     rms: Floats | None
     seen: int  # how many of the rows have the ink amounts of a training patch
+    unlike_screens: str = ""  # the model's and the measurements', if they differ
 
     @property
     def warnings(self) -> list[str]:
-        """Why the figures may flatter the model."""
+        """Why the figures may mislead."""
         seen = f"{self.seen} of these patches have the ink amounts of a training patch, which flatters the model."
         predicted = f"{self.measured.source}: holds a model's predictions, not readings."
-        return ([seen] if self.seen else []) + ([predicted] if self.measured.kind == "predicted" else [])
+        screens = f"the model and these readings are of different screens, {self.unlike_screens}."
+        cases = (seen, self.seen), (predicted, self.measured.kind == "predicted"), (screens, self.unlike_screens)
+        return [warning for warning, applies in cases if applies]
 
     def summary(self) -> dict[str, Any]:
         """The JSON of `station check`."""
@@ -76,7 +79,15 @@ def score(model: Model, measurements: Table) -> Score:
         misses = resample(model.predict(coverages), scope.grid, shared) - resample(table.spectra, table.grid, shared)
         rms = np.sqrt(np.mean(misses**2, axis=1))
     seen = int(scope.has_seen(coverages).sum())
-    return Score(table, predicted, de94(lab, predicted), de2000(lab, predicted), rms, seen)
+    return Score(
+        table,
+        predicted,
+        de94(lab, predicted),
+        de2000(lab, predicted),
+        rms,
+        seen,
+        unlike_screens(scope.screen, screen_of(table)),
+    )
 
 
 def _statistics(values: Floats | None) -> dict[str, float | None]:

@@ -177,6 +177,20 @@ def _filled(spectra: Floats) -> Floats:
     return filled
 
 
+SCREEN_KEYWORDS = ("SCREEN", "SCREEN_LPI", "SCREEN_ANGLES", "RESOLUTION")
+
+
+def screen_of(table: Table) -> dict[str, str]:
+    """How a table's patches were screened, as far as its keywords say."""
+    return {key: table.keywords[key] for key in SCREEN_KEYWORDS if key in table.keywords}
+
+
+def unlike_screens(first: dict[str, str], second: dict[str, str]) -> str:
+    """Words for two screens that are both known and differ, else nothing."""
+    differ = first and second and first != second
+    return " and ".join(f"({', '.join(screen.values())})" for screen in (first, second)) if differ else ""
+
+
 def mixture_keys(coverages: Floats) -> Ints:
     """A 48-bit number for each row, equal where the ink amounts agree to 0.01 %. Model files store these."""
     keys = np.zeros(len(coverages), dtype=np.uint64)

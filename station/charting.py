@@ -10,9 +10,11 @@ from charts.kinds import make_patch_set
 from charts.kinds.verify import with_verify_patches
 from charts.layout import PageSetup, lay_out
 from drivers.registry import instrument_kind
+from inkmodel.appearance import solid_lightness
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
 
+_PALE = 85  # L*
 _IN_PERCENT = ("levels", "ink_maxima")
 
 
@@ -70,7 +72,10 @@ def make_chart(request: ChartRequest) -> tuple[Chart, list[str]]:
         notes.append(
             f"{nodes} of the grid's {full} nodes are within the limit: {full - nodes} patches and {saved} pages saved."
         )
-    return lay_out(patch_set, setup), notes
+    chart = lay_out(patch_set, setup)
+    if min(solid_lightness(chart.manifest.inks.names[ink]) for ink in chart.manifest.mark_inks) > _PALE:
+        notes.append("The marks are in a pale ink, so a table may not find the sheet. --mark-ink picks another.")
+    return chart, notes
 
 
 def _page_setup(request: ChartRequest) -> PageSetup:

@@ -1,19 +1,19 @@
 """Fitting and comparing models. This is where a model that needs a screen is handed one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from charts.geometry import Resolution
-from charts.screens import default_screen, make_screens
+from charts.screens import default_screen, make_screens, screen_keywords
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
 from inkmodel.models import DEFAULT_MODEL, MODELS, Model, fit, model_class
 from inkmodel.scoring import Score, score
-from inkmodel.table import Table, mixture_keys
+from inkmodel.table import SCREEN_KEYWORDS, Table, mixture_keys, screen_of
 
-_SCREEN_OPTIONS = {"screen": "SCREEN", "lpi": "SCREEN_LPI", "angles": "SCREEN_ANGLES"}
 _LEAST_HELD_OUT = 10
 
 
@@ -26,33 +26,33 @@ def fit_model(measurements: Table, name: str | None = None, **options: Any) -> M
         "two-by-two" if measurements.is_pattern.any() else "is-ynsn" if "base" in options else DEFAULT_MODEL
     )
     if model_class(name).accepts_patterns:
-        printed = {
-            key: measurements.keywords[word] for key, word in _SCREEN_OPTIONS.items() if word in measurements.keywords
-        }
-        wanted = {key: options.pop(key) for key in _SCREEN_OPTIONS if key in options}
-        inherited = (
-            printed
-            if wanted.get("screen", printed.get("screen")) == printed.get("screen")
-            else {"lpi": printed.get("lpi", 150)}
+        printed = screen_settings(screen_of(measurements))
+        wanted = printed | {key: options.pop(key) for key in ("screen", "lpi", "angles") if key in options}
+        if wanted.get("screen") != printed.get("screen") and wanted.get("angles") is printed.get("angles"):
+            wanted.pop("angles", None)  # they were another screen's
+        options |= {"screen": _thresholds(measurements, **wanted), "probe_screen": _thresholds(measurements, **printed)}
+        others = {key: value for key, value in measurements.keywords.items() if key not in SCREEN_KEYWORDS}
+        measurements = replace(
+            measurements, keywords=others | screen_keywords(**wanted) if "screen" in wanted else others
         )
-        options |= {
-            "screen": _thresholds(measurements, **inherited | wanted),
-            "probe_screen": _thresholds(measurements, **printed),
-        }
     return fit(measurements, name, **options)
 
 
-def _thresholds(table: Table, screen: str | None = None, lpi: Any = 150, angles: Any = None) -> Floats:
-    """Settings may be a table's keywords, and so text."""
+def screen_settings(keywords: dict[str, str]) -> dict[str, Any]:
+    """A table's or model's screen keywords, under the names of `station chart`'s flags."""
     try:
-        turns = angles and tuple(map(float, angles.split(",") if isinstance(angles, str) else angles))
-        lpi = float(lpi)
+        found: dict[str, Any] = {"screen": keywords.get("SCREEN"), "dpi": keywords.get("RESOLUTION")}
+        found["lpi"] = float(keywords.get("SCREEN_LPI", 0))
+        found["angles"] = [float(angle) for angle in keywords.get("SCREEN_ANGLES", "").split(",") if angle]
     except ValueError as error:
-        raise InputError(
-            f"{table.source}: SCREEN_LPI or SCREEN_ANGLES is not numbers. Correct that keyword."
-        ) from error
-    dpi = Resolution.parse(table.keywords.get("RESOLUTION", "600"))
-    screens = make_screens(screen or default_screen(table.inks), table.inks, dpi, lpi, turns)
+        raise InputError("the keyword SCREEN_LPI or SCREEN_ANGLES is not numbers. Correct it.") from error
+    return {key: value for key, value in found.items() if value}
+
+
+def _thresholds(
+    table: Table, screen: str | None = None, dpi: str = "600", lpi: float = 150, angles: Sequence[float] = ()
+) -> Floats:
+    screens = make_screens(screen or default_screen(table.inks), table.inks, Resolution.parse(dpi), lpi, tuple(angles))
     if not screens:
         raise InputError(f"{table.source}: two-by-two predicts screened dots, not continuous tone. Use another model.")
     return np.array([one.thresholds() for one in screens])

@@ -22,10 +22,8 @@ def read_entries(path: Path) -> list[tuple[int, Entry]]:
         if entry := _parse(line):
             entries.append((number, entry))
         elif line.strip() and number < len(lines) and not line.rstrip().endswith(_TORN):
-            raise InputError(
-                f"{path}, line {number}: damaged. Restore the file, or delete that line and measure again "
-                "with the same command: only its reading is lost."
-            )
+            remedy = "" if number == 1 else ", or delete that line if it is a reading and run the same command again"
+            raise InputError(f"{path}, line {number}: damaged. Restore the file from a copy{remedy}.")
     return entries
 
 

@@ -41,7 +41,10 @@ def parse_route(text: str, base: Path = Path()) -> str:
     if kind == "cups" and target:
         return f"cups:{CupsQueue(target).name}"
     if kind == "folder" and target:
-        return f"folder:{(base / Path(target).expanduser()).resolve()}"
+        folder = (base / Path(target).expanduser()).resolve()
+        if folder.is_file() or not folder.parent.is_dir():
+            raise InputError(f"{folder}: is no folder. Check its name, and that its share is mounted.")
+        return f"folder:{folder}"
     raise InputError(f"printer {text!r}: give cups:QUEUE, folder:DIR or sim.")
 
 
@@ -150,7 +153,7 @@ class _Printer:
                 [self._file(name, "tiff") for name in page_files(manifest, page)]
                 for page in range(1, manifest.pages + 1)
             ]
-            if folder.parent.is_dir() and not folder.exists():
+            if not folder.exists():
                 folder.mkdir()
                 self.say(f"warning: {folder} did not exist, and was made. Check that a RIP watches it.")
             self.record("begun")

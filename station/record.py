@@ -72,6 +72,8 @@ class Record:
     events: list[Entry] = field(default_factory=list)  # all but readings and decisions
     instrument: Entry | None = None  # as of the last calibration
     finished_pages: set[int] = field(default_factory=set)
+    checked: dict[int, int] = field(default_factory=dict)  # by page: the last reading checked for drift
+    again: dict[tuple[int, int], int] = field(default_factory=dict)  # rows and turns wanted again, and since when
     latest: float = 0  # the time of the last entry
 
     @classmethod
@@ -81,6 +83,8 @@ class Record:
         columns = {str(name): list(map(str, cells)) for name, cells in first["columns"].items()}
         if any(len(cells) != len(ids) for cells in columns.values()):
             raise ValueError("its columns differ in length")
+        for name in ("role", "SAMPLE_LOC", "page", "x_mm", "y_mm"):
+            np.array(columns[name], dtype=str if name in ("role", "SAMPLE_LOC") else int if name == "page" else float)
         patches = Table(
             ids=list(map(str, ids)),
             inks=inks,
@@ -104,17 +108,32 @@ class Record:
                 reading.reasons += [str(reason) for reason in entry["reasons"] if reason not in reading.reasons]
                 self._count(reading)
         else:
-            self.events.append(entry)
-            if entry["type"] == "calibration":
-                self.instrument = {key: entry["instrument"][key] for key in _INSTRUMENT_KEYS}
-            elif entry["type"] == "page":
-                (self.finished_pages.add if entry["finished"] else self.finished_pages.discard)(int(entry["page"]))
+            self._note(entry)
+
+    def _note(self, event: Entry) -> None:
+        for key, kind in _EVENT_FIELDS.get(event["type"], {}).items():
+            if not isinstance(event[key], kind):
+                raise ValueError(f"{key} is of the wrong kind")
+        self.events.append(event)
+        match event["type"]:
+            case "calibration":
+                self.instrument = {key: event["instrument"][key] for key in _INSTRUMENT_KEYS}
+            case "page":
+                (self.finished_pages.add if event["finished"] else self.finished_pages.discard)(int(event["page"]))
+            case "checked":
+                self.checked[int(event["page"])] = int(event["through"])
+            case "again":
+                steps = {(int(row), int(turn)): max(self.readings, default=0) for row, turn in event["steps"]}
+                kept = {step: since for step, since in self.again.items() if step not in steps}
+                self.again = kept | steps if event["wanted"] else kept
 
     def _add(self, entry: Entry) -> None:
         grid, row = Grid(*entry["grid"]), None if entry["row"] is None else int(entry["row"])
         values = np.array(entry["values"], dtype=float).reshape(grid.count)
         if not np.isfinite(values).all() or not 0 <= (row or 0) < len(self.patches) or grid != (self.grid or grid):
             raise ValueError("the reading does not belong to this session")
+        if self.instrument is None:
+            raise ValueError("no calibration comes before this reading")
         reading = Reading(
             number=int(entry["number"]),
             time=entry["time"],
@@ -138,6 +157,8 @@ class Record:
         holder = turns.get(reading.turn)
         if reading.verdict in (KEPT, FLAGGED) and (holder is None or holder.number <= reading.number):
             turns[reading.turn] = reading
+            if reading.number > self.again.get((reading.row, reading.turn), reading.number):
+                del self.again[reading.row, reading.turn]
         elif holder is reading:
             del turns[reading.turn]
         if not turns:
@@ -172,7 +193,8 @@ class Record:
         turns = self.turns(row)
         reasons = [reason for reading in turns if reading.verdict == FLAGGED for reason in reading.reasons]
         short = [f"only {len(turns)} of {self.rotations} readings"] if 0 < len(turns) < self.rotations else []
-        return list(dict.fromkeys(reasons + short))
+        asked = ["marked to be read again"] * any((row, reading.turn) in self.again for reading in turns)
+        return list(dict.fromkeys(reasons + short + asked))
 
     def measurements(self) -> Table:
         """A row for each patch that was read, with the plain mean of its rotations."""
@@ -194,7 +216,7 @@ class Record:
             "AVERAGING": f"{self.rotations} {self.repeats}" if self.rotations > 1 else "none",
         }
         if prints := [event for event in self.events if event["type"] == "print"]:
-            keywords["PRINTED"] = f"{prints[-1].get('printed')} to {prints[-1].get('route')}"
+            keywords["PRINTED"] = "; ".join(f"{one['printed']} to {one['route']}" for one in prints)
         return replace(
             table,
             grid=grid,
@@ -206,6 +228,10 @@ class Record:
         )
 
 
+_EVENT_FIELDS: dict[str, dict[str, type]] = {
+    "start": {"checks": bool},
+    "print": {"printed": str, "route": str, "options": dict},
+}
 _INSTRUMENT_KEYS = ("model", "serial", "filter", "condition", "simulated")
 
 

@@ -7,7 +7,7 @@ from inkmodel.errors import InputError
 from inkmodel.files import Reading, read_table, stack
 from inkmodel.models import Model, is_model_file, load_model
 from inkmodel.storage import PathLike
-from inkmodel.table import Table
+from inkmodel.table import Table, screen_of, unlike_screens
 from station.commands._common import warn
 
 
@@ -23,6 +23,8 @@ def load_all(sources: Sequence[PathLike], reading: Reading | None = None) -> Tab
     tables = [load_measurements(source, reading) for source in sources]
     if len(tables) == 1:
         return tables[0]
+    if unlike := next(filter(None, (unlike_screens(screen_of(tables[0]), screen_of(other)) for other in tables)), ""):
+        warn(printable(f"these readings are of different screens, {unlike}, which no one model fits well."))
     table = stack(tables)
     show_warnings(table.warnings)
     return table

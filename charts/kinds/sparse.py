@@ -46,7 +46,9 @@ def sparse(
     if ink_limit is not None and drop_weights is not None:
         ink_limit = float(ink_limit / weights.max())
         notes.append(f"The limit stored with the chart is {ink_limit * 100:.4g} %: what even the heaviest ink allows.")
-    return PatchSet("sparse", inks, patches_of(inks, nodes / _UNITS), ink_limit, notes, full_size=steps ** len(inks))
+    return PatchSet(
+        "sparse", inks, patches_of(inks, nodes / _UNITS), ink_limit, notes, tuple(maxima.tolist()), steps ** len(inks)
+    )
 
 
 def count_nodes(costs: Ints, budget: int) -> int:

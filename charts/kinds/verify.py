@@ -29,7 +29,8 @@ def with_verify_patches(base: PatchSet, count: int, seed: int = 0) -> PatchSet:
     """Add `count` random held-out patches, none of which repeats a patch of `base`."""
     refuse_if_huge(len(base.patches) + count, "Ask for fewer.")
     rng = np.random.default_rng([seed, 1])
-    drawn = patches_of(base.inks, random_mixtures(len(base.inks), base.ink_limit, 4 * count + 50, rng), "verify")
+    mixtures = random_mixtures(len(base.inks), base.ink_limit, 4 * count + 50, rng) * (base.maxima or 1)
+    drawn = patches_of(base.inks, np.floor(mixtures * 1000 + 1e-6) / 1000, "verify")
     keys = mixture_keys(np.array([patch.coverages for patch in drawn]))
     first = np.sort(np.unique(keys, return_index=True)[1])
     fresh = first[~np.isin(keys[first], mixture_keys(base.coverages))][:count]

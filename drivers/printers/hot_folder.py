@@ -31,19 +31,23 @@ class HotFolder:
     def release(self) -> None:
         """Move in whatever is still staged, a page at a time."""
         with self._failures():
-            staging = self._staging()
-            for page in sorted(staging.glob("*")):
-                for file in sorted(page.iterdir()):
-                    file.replace(self._folder / file.name)
-                page.rmdir()
-            if staging.exists():
+            for staging in filter(Path.exists, self._places()):
+                for page in sorted(staging.iterdir()):
+                    for file in sorted(page.iterdir()):
+                        file.replace(self._folder / file.name)
+                    page.rmdir()
                 staging.rmdir()
+
+    def _places(self) -> tuple[Path, Path]:
+        """Beside the folder and inside it. Raises if the folder has gone, as an unmounted share does."""
+        self._folder.stat()
+        name = f".{self._job}.staging"
+        return self._folder.parent / name, self._folder / name
 
     def _staging(self) -> Path:
         """Beside the folder if a rename can cross from there, else hidden inside it."""
-        parent = self._folder.parent
-        beside = os.access(parent, os.W_OK) and parent.stat().st_dev == self._folder.stat().st_dev
-        return (parent if beside else self._folder) / f".{self._job}.staging"
+        (beside, inside), parent = self._places(), self._folder.parent
+        return beside if os.access(parent, os.W_OK) and parent.stat().st_dev == self._folder.stat().st_dev else inside
 
     @contextmanager
     def _failures(self) -> Iterator[None]:

@@ -10,7 +10,7 @@ from inkmodel.arrays import Bools, Floats
 from inkmodel.colorimetry import spectra_to_lab
 from inkmodel.inks import Inks
 from inkmodel.spectra import Grid
-from inkmodel.table import Table, mixture_keys
+from inkmodel.table import Table, mixture_keys, screen_of
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,21 @@ class Scope:
     simulated: bool = False
     patches: int = 0
     mixtures: tuple[int, ...] = field(default=(), repr=False)  # `mixture_keys` of the training patches
+    screen: dict[str, str] = field(default_factory=dict, hash=False)  # see `screen_of`
 
     @classmethod
     def of(cls, table: Table) -> "Scope":
         mixtures = tuple(np.unique(mixture_keys(table.require_coverages()[~table.is_pattern])).tolist())
-        return cls(table.inks, table.grid, table.ink_limit, table.condition, table.simulated, len(table), mixtures)
+        return cls(
+            table.inks,
+            table.grid,
+            table.ink_limit,
+            table.condition,
+            table.simulated,
+            len(table),
+            mixtures,
+            screen_of(table),
+        )
 
     def has_seen(self, coverages: Floats) -> Bools:
         """Which rows of (rows, inks) have the ink amounts of a training patch."""

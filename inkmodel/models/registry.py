@@ -84,4 +84,5 @@ def _scope(stored: dict[str, Any]) -> Scope:
         simulated=bool(stored["simulated"]),
         patches=int(stored["patches"]),
         mixtures=tuple(np.array(stored["mixtures"], dtype=np.uint64).tolist()),
+        screen={str(key): str(value) for key, value in stored["screen"].items()},
     )

@@ -29,7 +29,7 @@ from station.commands._tables import reading_options
 @click.option("--patch-size", type=Number(3, 100), help="In mm.  [default: to suit the instrument, else 10]")
 @click.option("--gap", type=Number(0, 50), help="Between patches, in mm.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Decides random patches and positions.")
-@click.option("--mark-ink", help="The ink of marks and lettering.  [default: black, else the first two]")
+@click.option("--mark-ink", help="The ink of marks and lettering.  [default: black, else the darkest two]")
 @click.option("--path-check", is_flag=True, help="Add a strip that shows re-screening and scaling.")
 @click.option("--formats", default="tiff,pdf,png", help="The page files to write.")
 @click.option("--list-only", is_flag=True, help="Write the patch list, and no pages.")

@@ -50,7 +50,7 @@ def command(
     from station.fitting import fit_model
     from station.sources import load_all, load_model_or_measurements
 
-    protect(output, *measurements)
+    protect(output, *measurements, *filter(None, [given["base"]]), model=True)
     table = load_all(measurements, reading)
     options = {key: value for key, value in given.items() if value is not None and value is not False}
     if "levels" in options:

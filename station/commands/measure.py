@@ -23,6 +23,7 @@ from station.commands._session import session_options
 @click.option("--recalibrate-after", type=click.IntRange(10), default=200, help="Readings; at most 50 on a table.")
 @click.option("--recalibrate-minutes", type=Number(1), default=30, help="The longest time between calibrations.")
 @click.option("--other-instrument", is_flag=True, help="Resume with another instrument, and record that.")
+@click.option("--reprinted", is_flag=True, help="Resume on a later print of the chart, and record that.")
 @click.option("--sight", is_flag=True, help="Table: point out three marks, and teach it where sheets lie.")
 @click.option("--wait", type=Number(0), default=0, help="Table: minutes to wait for the right sheet.")
 @instrument_options

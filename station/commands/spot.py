@@ -31,7 +31,9 @@ def command(
     from station.session.settings import Settings
     from station.session.spot import spot
 
+    def show(table: Any) -> None:
+        for row, name in enumerate(table.ids):
+            click.echo(f"{name:>3}  {words.colour(table.lab[row])}  {table.columns['flag'][row]}".rstrip())
+
     operator = partial(command_line_operator, yes=yes, sound=not no_sound)
-    table = spot(instrument, port, count, output, Settings(rotations, checks=not no_checks), operator, options)
-    for row, name in enumerate(table.ids):
-        click.echo(f"{name:>3}  {words.colour(table.lab[row])}  {table.columns['flag'][row]}".rstrip())
+    spot(instrument, port, count, output, Settings(rotations, checks=not no_checks), operator, options, on_end=show)

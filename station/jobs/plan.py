@@ -22,7 +22,7 @@ from inkmodel.storage import PathLike
 from station.charting import ChartRequest, make_chart
 from station.clock import duration
 from station.connection import SIMULATED_PORT
-from station.fitting import fit_model
+from station.fitting import fit_model, screen_settings
 from station.jobs.document import Document, read_yaml
 from station.jobs.schema import ChartSection, Job, VerifySection, parse_job
 from station.printing import parse_route
@@ -161,6 +161,7 @@ def _chart_request(
     for key in given.keys() & {"values", "ramps", "image"}:
         given[key] = folder / given[key] if key == "image" else load_measurements(folder / given[key])
     if stored:
+        general = screen_settings(stored.scope.screen) | general
         given.setdefault("patches", (job.verify or VerifySection()).patches)
         general.setdefault("ink_limit", stored.scope.ink_limit and 100 * stored.scope.ink_limit)
     held_out = job.verify.patches if job.verify and not stored else 0
@@ -172,6 +173,10 @@ def _model(job: Job, chart: Chart, folder: Path) -> tuple[str, dict[str, Any]]:
     options = job.model.model_dump(exclude_none=True) if job.model else {}
     patterns = chart.patches.is_pattern.any()
     name = model_class(options.pop("name", "two-by-two" if patterns else DEFAULT_MODEL)).name
+    if job.verify and options.keys() & {"screen", "lpi", "angles"}:
+        raise InputError("the held-out patches have the chart's screen. Set it under `chart`, or remove `verify`.")
+    if "levels" in options:
+        options["levels"] = [round(level / 100, 6) for level in options["levels"]]
     if "base" in options:
         options["base"] = load_model_or_measurements(folder / options["base"])
     if name != DEFAULT_MODEL or options or patterns:

@@ -7,10 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from charts.chart import Chart, load_chart
+from charts.layout import edition
 from charts.manifest import FILE_NAME as MANIFEST_FILE
 from charts.output import write_chart
 from drivers.errors import DeviceError
 from inkmodel.errors import InputError
+from inkmodel.files import write_table
 from inkmodel.models import save_model
 from inkmodel.scoring import score
 from station.clock import Clock, SimulatedClock, SystemClock, duration, seconds_of, timestamp
@@ -18,11 +20,12 @@ from station.connection import SIMULATED_PORT, open_instrument
 from station.fitting import fit_model
 from station.jobs import result as results
 from station.jobs.plan import Plan
+from station.journal import FILE_NAME as JOURNAL_FILE
 from station.journal import Journal, read_entries
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.printing import Say, last_print, print_chart
-from station.record import Record, read_session
+from station.record import MEASUREMENTS_FILE, Record, read_session
 from station.report import Subject, write_report
 from station.session.drying import Drying
 from station.session.measure import measure
@@ -51,7 +54,7 @@ def _run(plan: Plan, say: Say, world: World) -> results.Result:
     folder = _run_folder(plan.output, world.clock) if plan.stored else plan.output
     for line in plan.describe():
         say(line)
-    chart = _chart(plan, folder / "chart")
+    chart = _chart(edition(plan.chart, folder.name) if plan.stored else plan.chart, folder / "chart")
     record = _print_and_read(plan, chart, folder / "session", say, world)
 
     measurements, model = record.measurements(), plan.stored
@@ -82,24 +85,30 @@ def _run_folder(output: Path, clock: Clock) -> Path:
     return output / (f"{name}-{len(runs):04}" if (output / name).exists() else name)
 
 
-def _chart(plan: Plan, folder: Path) -> Chart:
+def _chart(wanted: Chart, folder: Path) -> Chart:
     if not (folder / MANIFEST_FILE).exists():
-        return write_chart(plan.chart, folder)
+        return write_chart(wanted, folder)
     chart = load_chart(folder)
-    if chart.manifest.identity != plan.chart.manifest.identity:
+    if chart.manifest.identity != wanted.manifest.identity:
         raise InputError(f"{folder}: holds another chart, so the job has changed since it ran. Give it a new `output`.")
     return chart
 
 
 def _print_and_read(plan: Plan, chart: Chart, session: Path, say: Say, world: World) -> Record:
     clock, job = world.clock, plan.job
-    if (
-        isinstance(clock, SimulatedClock)
-        and (session / "journal.jsonl").exists()
-        and read_entries(session / "journal.jsonl")
+    printed, journal = last_print(chart), session / JOURNAL_FILE
+    record = read_session(session) if journal.exists() and read_entries(journal) else None
+    if (printed and printed.route != plan.route) or (
+        record and record.readings and record.simulated and plan.port != SIMULATED_PORT
     ):
-        clock.sleep(read_session(session).latest - clock.now())  # simulated time never runs backwards
-    printed = last_print(chart)
+        raise InputError(
+            f"{session.parent}: was made with another printer or port than the job has now. Give it a new `output`."
+        )
+    if record and record.complete == len(record.patches) and len(record.finished_pages) == chart.manifest.pages:
+        write_table(record.measurements(), session / MEASUREMENTS_FILE, backup=False)  # a kill may have left it behind
+        return record
+    if record and isinstance(clock, SimulatedClock):
+        clock.sleep(record.latest - clock.now())  # simulated time never runs backwards
     if printed is None:
         if plan.port != SIMULATED_PORT:
             with open_instrument(plan.instrument.name, plan.port, **plan.options):

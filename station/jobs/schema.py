@@ -103,6 +103,10 @@ class ModelSection(_Section):
     spreading: str | None = None
     over_black: bool | None = None
     stand_alone: bool | None = None
+    screen: str | None = None
+    lpi: Positive | None = None
+    angles: Numbers | None = None
+    levels: Numbers | None = None
     weights: str | None = None
     missing: str | None = None
     free_gain: bool | None = None

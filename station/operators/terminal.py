@@ -15,13 +15,10 @@ from station.operators import words
 from station.operators.keyboard import END_OF_INPUT, ReadKey, keyboard
 from station.operators.screen import View, render
 from station.session.checks import Finding
-from station.session.operator import Answer, Command, Jump, Prompt, Stopped
+from station.session.operator import ATTEMPTS, Answer, Command, Jump, Prompt, Stopped
 
 _GO, _STOP = (" ", "\n", "\r"), ("q", END_OF_INPUT)
 _COMMANDS = {"r": Command.RETRY, "b": Command.BACK, "s": Command.SKIP, "c": Command.CALIBRATE}
-_KEYS = "space read  r retry last  b back  s skip  j jump  c calibrate  q stop"
-_SUSPECT_KEYS = "space read again  a accept with a flag  s skip  b back  c calibrate  q stop"
-_SPOT_KEYS = "space read  c calibrate  q stop"
 _POLL_SECONDS = 0.1
 
 
@@ -58,16 +55,19 @@ class TerminalOperator:
 
     def place(self, prompt: Prompt, poll: Callable[[], Spectrum | None]) -> Answer:
         self._view.prompt = prompt
-        if prompt.on_table and not prompt.findings:
+        if prompt.on_table:  # a long run must not stand waiting for a key
             self._view.instruction, self._view.keys = f"Reading {words.target(prompt)}", "q stop"
             self._show(None)
             self._key(0)
-            return Command.READ
+            return Command.READ if prompt.attempt < ATTEMPTS else Command.ACCEPT
 
         if poll() is not None:  # pressed before this patch was asked for, so it could be of anything
             self.tell("A reading that came before its prompt was not used.", warning=True)
-        keys = _SUSPECT_KEYS if prompt.findings else _KEYS if prompt.chart else _SPOT_KEYS
-        self._ask(words.request(prompt) + (" again" if prompt.findings else ""), keys)
+        steers = prompt.chart and not prompt.is_check
+        keys = ("space read again  a accept with a flag" if prompt.findings else "space read") + (
+            "" if not steers else "  s skip  b back" if prompt.findings else "  r retry last  b back  s skip  j jump"
+        )
+        self._ask(words.request(prompt) + (" again" if prompt.findings else ""), f"{keys}  c calibrate  q stop")
         while (answer := poll() or self._answer(self._key(_POLL_SECONDS), prompt)) is None:
             pass
         self._view.messages.clear()
@@ -85,9 +85,11 @@ class TerminalOperator:
             return Command.READ
         if key == "a" and prompt.findings:
             return Command.ACCEPT
-        if key == "j" and prompt.chart:
+        if prompt.chart is None or prompt.is_check:
+            return Command.CALIBRATE if key == "c" else None
+        if key == "j":
             return self._choose_patch(prompt.chart)
-        return _COMMANDS.get(key or "") if prompt.chart or key == "c" else None
+        return _COMMANDS.get(key or "")
 
     def _choose_patch(self, chart: Chart) -> Jump | None:
         before, typed = (self._view.instruction, self._view.keys), ""

@@ -15,7 +15,7 @@ def target(prompt: Prompt) -> str:
 
 
 def request(prompt: Prompt) -> str:
-    return f"Read {target(prompt)}{_PURPOSES.get(prompt.purpose, '')}"
+    return f"Read {target(prompt)}{_PURPOSES.get(prompt.purpose, _PURPOSES['white']) * prompt.is_check}"
 
 
 def progress(prompt: Prompt) -> str:

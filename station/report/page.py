@@ -1,6 +1,6 @@
 """From a subject to the words and figures of its page."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -161,7 +161,7 @@ def _facts(subject: Subject) -> list[tuple[str, str]]:
 
 
 def _session_facts(record: Record) -> list[tuple[str, str]]:
-    patches, words = record.patches, record.patches.keywords
+    patches, words = record.patches, defaultdict(lambda: "unknown", record.patches.keywords)
     roles = ", ".join(f"{count} {role}" for role, count in Counter(patches.columns["role"]).most_common())
     screen = words["SCREEN"] + f" at {words['SCREEN_LPI']} lpi" * (words["SCREEN"] in ("clustered", "dot-on-dot"))
     facts = [

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from inkmodel.errors import InputError, first_problem
-from inkmodel.models import Model, load_model
+from inkmodel.models import Model, is_model_file, load_model
 from inkmodel.scoring import Score, score
 from inkmodel.storage import PathLike
 from station.fitting import fit_model
@@ -39,6 +39,8 @@ def load_subject(source: PathLike, model_file: PathLike | None = None) -> Subjec
     """From a model file, a session, or the folder of a job or demo. A session with no model gets one fitted."""
     path, model = Path(source), None if model_file is None else load_model(model_file)
     if not path.is_dir():
+        if model is not None or (path.exists() and not is_model_file(path)):
+            raise InputError(f"{path}: give a model file alone, a session's folder, or the output folder of a job.")
         return Subject(path.name, load_model(path))
     if (path / JOURNAL_FILE).exists():
         return _of_session(path.resolve().name, read_session(path), model)

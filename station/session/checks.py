@@ -22,11 +22,19 @@ class Thresholds:
     darkest_paper: float = 0.25  # luminous reflectance
     brightest_paper: float = 1.0
     white_change: float = 1.0
+    other_sheet: float = 2.0  # between the papers of two sheets
     drift: float = 1.0
+    earlier_drift: float = 1.5  # on an inked patch, which repeats less well than paper
     print_drift: float = 2.0
     odd_turn: float = 2.0
     wrong_patch: float = 4.0  # nearer than this to the expected colour, no reading is questioned
     wrong_patch_odds: float = 50.0  # of all other explanations against the right patch
+    flaw: float = 7.0  # times the expected colour's own uncertainty, when no other patch explains a reading
+    other_ink: float = 25.0  # how much nearer a solid may be to another ink's usual colour than to its own
+    stray: float = 6.0  # or half of the page's variety, if that is more
+    stray_share: float = 0.3  # of a page's patches that may be further than that from their expected colour
+    least_variety: float = 3.0  # the median distance of a page's readings from their middle
+    sheet_moved_mm: float = 0.7
 
 
 @dataclass(frozen=True)
@@ -56,17 +64,22 @@ def impossible(spectrum: Spectrum, limits: Thresholds) -> list[Finding]:
     ][:1]
 
 
-def wrong_white(paper: Floats, earlier: Floats | None, limits: Thresholds) -> list[Finding]:
-    """Judge a calibration by the Lab of bare paper read just after it, and by an earlier reading of that spot."""
+def wrong_white(paper: Floats, earlier: Floats | None, change: float, limits: Thresholds) -> list[Finding]:
+    """Judge a calibration by the Lab of bare paper read just after it, and by earlier paper."""
     level, cause = float(lab_to_xyz(paper)[1]), "not on paper, or calibrated on the wrong surface"
     if not limits.darkest_paper <= level <= limits.brightest_paper:
         limit = limits.darkest_paper if level < limits.darkest_paper else limits.brightest_paper
         return [Finding("white", level, limit, f"paper reflects {level:.0%} (limit {limit:.0%}): {cause}")]
-    return [] if earlier is None else _moved("white", earlier, paper, limits.white_change, f"paper, so {cause}")
+    return [] if earlier is None else _moved("white", earlier, paper, change, f"paper, so {cause}")
 
 
 def drift(paper: Floats, after_calibration: Floats, limits: Thresholds) -> list[Finding]:
     return _moved("drift", after_calibration, paper, limits.drift, "paper, so the instrument has drifted")
+
+
+def earlier_drift(patch: Floats, before: Floats, limits: Thresholds) -> list[Finding]:
+    meaning = "a patch read before this calibration, so the instrument or the print had drifted"
+    return _moved("drift", before, patch, limits.earlier_drift, meaning)
 
 
 def print_drift(anchor: Floats, first: Floats, limits: Thresholds) -> list[Finding]:

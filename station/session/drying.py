@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from inkmodel.arrays import Floats
 from inkmodel.difference import de94
 from station.clock import Clock, duration
@@ -15,13 +17,14 @@ class Drying:
     at_most: float = 86400
 
 
-def wait_until_stable(drying: Drying, look: Callable[[], Floats], clock: Clock, tell: Callable[[str], None]) -> float:
-    """`look` reads the anchors' Lab. Returns their last change, which is over the limit if time ran out."""
+def wait_until_stable(drying: Drying, look: Callable[[], Floats], clock: Clock, tell: Callable[[str], None]) -> bool:
+    """`look` reads the anchors' Lab, with NaN for one that failed. Returns False if time ran out."""
     deadline, before = clock.now() + drying.at_most, look()
     while True:
         clock.sleep(drying.every)
         now = look()
-        change, before = float(de94(before, now).max()), now
+        changes, before = de94(before, now), now
+        change = max(changes[~np.isnan(changes)], default=np.inf)
         tell(f"Drying: the anchors moved {change:.2f} ΔE94 in {duration(drying.every)} (limit {drying.change:g}).")
         if change <= drying.change or clock.now() >= deadline:
-            return change
+            return bool(change <= drying.change)

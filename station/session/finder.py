@@ -78,7 +78,8 @@ class Finder:
             if self._find_bar(guess, Mark(bar.x, self._manifest.page_mm[1] - bar.y, bar.width, bar.height)) is not None:
                 raise WrongSheet("the sheet on the table is upside down. Turn it half round.")
             raise NoSheet(
-                "no sheet was found on the table. Lay it within 5 mm and 2° of its place, or sight it with --sight."
+                "no sheet was found on the table. Lay it within 5 mm and 2° of its place, "
+                "or use --sight. Marks in a pale ink cannot be found either."
             )
         on_page, on_table = [(bar.x, bar.y)], [centre]
         frame = Frame(guess.matrix + np.outer(centre - guess(on_page[0]), (0, 0, 1)))
@@ -118,6 +119,12 @@ class Finder:
             )
         if found != page:
             raise WrongSheet(f"the sheet on the table is page {found}, the wrong page. Lay page {page}.")
+
+    def displacement(self, frame: Frame) -> float:
+        """How far the sheet now is from where it was proved, in millimetres. Infinite if a mark is gone."""
+        marks = [(mark, np.array([mark.x, mark.y])) for mark in self._manifest.marks[1:3]]
+        found = [(self._centre(frame, mark, middle), frame(middle)) for mark, middle in marks]
+        return max(math.inf if now is None else math.dist(now, before) for now, before in found)
 
     def _find_bar(self, frame: Frame, bar: Mark) -> Floats | None:
         centre = np.array([bar.x, bar.y])

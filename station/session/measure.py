@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from charts.chart import Chart
 from drivers.errors import DeviceError
 from drivers.instrument import Identity
-from drivers.registry import instrument_kind
+from drivers.registry import InstrumentKind, instrument_kind
 from inkmodel.errors import InputError
 from inkmodel.storage import PathLike
 from station.clock import Clock, SystemClock, duration
@@ -18,14 +18,15 @@ from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import SimulatedHand, World
 from station.printing import last_print
 from station.record import Record
-from station.session.log import open_session
+from station.session.log import SessionLog, open_session
 from station.session.loop import Session
-from station.session.on_table import OnTable, require_reach
+from station.session.on_table import OnTable
 from station.session.operator import Operator, Stopped
 from station.session.placing import ByHand
 from station.session.reader import Reader
-from station.session.route import Step
+from station.session.route import Route, Step
 from station.session.settings import Settings
+from station.session.taking import Parts
 
 # An operator, or a way to get one once the instrument has answered.
 OperatorSource = Operator | Callable[[Connection], AbstractContextManager[Operator]] | None
@@ -83,7 +84,8 @@ def measure(
 ) -> Record:
     """Read what the session in `folder` still lacks. `options` are the driver's; `world` is for port `sim`."""
     settings, kind = settings or Settings(), instrument_kind(instrument)
-    require_reach(chart, kind)
+    _require_fit(chart, kind)
+    settings = replace(settings, by_pass=False) if kind.travel_mm else settings
     with ExitStack() as stack:
         station = open_station(stack, instrument, port, operator, options, world, chart)
         rotations = settings.rotations or kind.rotations
@@ -101,21 +103,21 @@ def measure(
             if reader.table
             else ByHand(person, settings.by_pass)
         )
-        session = Session(chart, log, reader, placing, person, station.clock, settings)
-        session.route.repeat(
+        route = Route(chart, log, settings.by_pass, serpentine=bool(reader.table))
+        route.repeat(
             Step(row, turn) for row in _rows_to_redo(chart, record, settings.redo) for turn in range(rotations)
         )
 
-        left = len(session.route) - session.route.done
+        left = len(route) - route.done
         person.tell(_introduction(chart, record, kind.name, port, left, left * kind.seconds_per_reading))
         log.event(
             "start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds)
         )
-        if (printed := last_print(chart)) and not record.happened("print", title=printed.title):
-            log.event("print", title=printed.title, route=printed.route, options=printed.options, printed=printed.time)
+        if left:
+            _record_print(chart, log, settings.reprinted)
         try:
             with suppress(Stopped):
-                session.run()
+                Session(Parts(chart, log, route, reader, placing, person, station.clock, settings)).run()
         except DeviceError as error:
             saved = f"{record.complete} of {len(record.patches)} patches are saved; the same command resumes."
             raise type(error)(f"{error} {saved}") from error
@@ -123,6 +125,33 @@ def measure(
             with suppress(DeviceError):
                 reader.park()
         return record
+
+
+def _require_fit(chart: Chart, kind: InstrumentKind) -> None:
+    (width, height), travel = chart.manifest.page_mm, kind.travel_mm
+    if travel and (width > travel[0] or height > travel[1]):
+        raise InputError(
+            f"{chart.folder or 'the chart'}: its page of {width:g} × {height:g} mm is larger than the table's travel "
+            f"of {travel[0]:g} × {travel[1]:g} mm. Make the chart with --instrument {kind.name}."
+        )
+    if chart.sizes.min() < kind.aperture_mm + 0.5:
+        raise InputError(
+            f"{chart.folder or 'the chart'}: its patches of {chart.sizes.min():g} mm are too small for "
+            f"the {kind.name}, "
+            f"which sees {kind.aperture_mm:g} mm. Make the chart with --instrument {kind.name}."
+        )
+
+
+def _record_print(chart: Chart, log: SessionLog, reprinted: bool) -> None:
+    printed, record = last_print(chart), log.record
+    if printed is None or record.happened("print", title=printed.title):
+        return
+    if record.by_row and not reprinted:
+        raise InputError(
+            f"{record.patches.source}: the chart was printed again at {printed.time}, after some patches were read. "
+            "Name a new folder for the new sheets, or add --reprinted to go on with both prints recorded."
+        )
+    log.event("print", title=printed.title, route=printed.route, options=printed.options, printed=printed.time)
 
 
 def summary(record: Record) -> list[str]:

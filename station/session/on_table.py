@@ -6,13 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from charts.chart import Chart
-from drivers.registry import InstrumentKind
 from inkmodel.arrays import Floats
-from inkmodel.errors import InputError
 from inkmodel.spectra import Spectrum
 from station.clock import Clock, duration
 from station.record import KEPT
 from station.session import taught
+from station.session.checks import Finding
 from station.session.finder import Finder, Frame, NoSheet, WrongSheet
 from station.session.log import SessionLog
 from station.session.operator import Operator
@@ -23,15 +22,6 @@ from station.session.settings import Settings
 _SECONDS_BETWEEN_LOOKS = 30
 _MARGIN_MM = 0.6  # kept between the aperture and the patch's edge, for the error in finding the sheet
 _SIGHTED = ("top left", "top right", "bottom left")
-
-
-def require_reach(chart: Chart, kind: InstrumentKind) -> None:
-    (width, height), travel = chart.manifest.page_mm, kind.travel_mm
-    if travel and (width > travel[0] or height > travel[1]):
-        raise InputError(
-            f"{chart.folder or 'the chart'}: its page of {width:g} × {height:g} mm is larger than the table's travel "
-            f"of {travel[0]:g} × {travel[1]:g} mm. Make the chart with --instrument {kind.name}."
-        )
 
 
 def point_in_patch(size_mm: float, aperture_mm: float, turn: int, rotations: int, attempt: int = 0) -> Floats:
@@ -69,6 +59,21 @@ class OnTable:
         offset = point_in_patch(size, aperture, step.turn, self._log.record.rotations, attempt)
         x, y = self._frame(self._chart.centres[step.row] + offset).tolist()
         return x, y
+
+    def has_moved(self) -> Finding | None:
+        if self._frame is None:
+            return None
+        moved, limit = min(self._finder.displacement(self._frame), 99), self._settings.thresholds.sheet_moved_mm
+        self._reader.calibrated_at = None  # it may have calibrated on the way, without the session's proof
+        if moved <= limit:
+            return None
+        self._frame = None
+        return Finding(
+            "sheet",
+            moved,
+            limit,
+            f"the sheet has moved by {f'{moved:.1f}' if moved < 99 else 'several'} mm (limit {limit:g})",
+        )
 
     def link_lost(self) -> None:
         self._frame = None

@@ -45,6 +45,7 @@ class Prompt:
     turn: int = 0
     rotations: int = 1
     purpose: str = "patch"
+    is_check: bool = False  # the operator cannot go back or jump from it
     chart: Chart | None = None
     row: int = 0
     expected: Floats | None = None  # Lab

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from station.session.checks import Finding
 from station.session.operator import Operator
 from station.session.route import Step
 
@@ -12,6 +13,9 @@ class Placing(Protocol):
 
     def point(self, step: Step, attempt: int) -> tuple[float, float] | None:
         """The table point to read, or None if a hand places the instrument."""
+
+    def has_moved(self) -> Finding | None:
+        """Whether the sheet has left the place where it was found."""
 
     def link_lost(self) -> None:
         """Told so that a table can make sure that its sheet has not moved."""
@@ -30,6 +34,9 @@ class ByHand:
 
     def point(self, step: Step, attempt: int) -> None:
         return None
+
+    def has_moved(self) -> None:
+        """That does not matter to a hand."""
 
     def link_lost(self) -> None:
         """A hand finds each patch anew."""

@@ -16,6 +16,7 @@ from inkmodel.inks import Inks
 
 _MOST_TRAINING = 300
 _NOISE = 0.01  # of a reading, as a share of the process's variance
+_MOST_ERROR = 3.0  # per Lab axis. Readings that seem to scatter more are wrong, not hard to predict
 _MEDIAN_OF_CHI_3 = 1.54
 # Bradford's sharp channels, in which overprints multiply better than in XYZ. White is 1 in each.
 _SHARP = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
@@ -37,6 +38,7 @@ class RoughModel:
     def __init__(self, inks: Inks, amounts: Floats) -> None:
         count, self._amounts = len(inks), amounts
         paper, *solids = _channels(appearance.nominal_lab(inks, inks.amounts(np.eye(count + 1, count, -1))))
+        self._inks, self._usual = inks, _lab(np.array(solids))
         floor, named = np.full(3, 0.2), appearance.knows(inks)
         darkening = (paper - np.array(solids)) / (paper - floor) if named else np.full((count, 3), 0.4)
         self._prior = np.concatenate([paper, floor, darkening.ravel(), np.full(count, 0.2)])
@@ -62,9 +64,10 @@ class RoughModel:
             self._weights, sureness = self._precision @ self._misses, np.diag(self._precision)
             self._left_out = labs - self._weights / sureness[:, None]
             self._left_out_variance = np.maximum(1 / sureness - noise, 0) + _NOISE
-            errors = de94(labs, self._left_out) / np.sqrt(self._left_out_variance)
+            distances = de94(labs, self._left_out)
+            errors = distances / np.sqrt(self._left_out_variance)
             self._scale = max(float(np.median(errors)) / _MEDIAN_OF_CHI_3, 0.5) if len(errors) else 1.0
-            excess = np.maximum((errors / (4 * self._scale)) ** 2 - 1, 0)
+            excess = np.maximum(np.maximum(errors / self._scale, distances / _MOST_ERROR) ** 2 / 16 - 1, 0)
             if not excess.any():
                 break
             noise = _NOISE + 16 * excess * self._left_out_variance
@@ -77,7 +80,21 @@ class RoughModel:
         variance = 1 + _NOISE - ((links @ self._precision) * links).sum(axis=1)
         asked, trained = np.nonzero(rows[:, None] == self._rows)
         labs[asked], variance[asked] = self._left_out[trained], self._left_out_variance[trained]
-        return labs, np.sqrt(self._scale**2 * np.maximum(variance, _NOISE) + self._filter_doubt(amounts) + 0.5**2)
+        return labs, np.sqrt(
+            np.minimum(self._scale**2 * np.maximum(variance, _NOISE), _MOST_ERROR**2)
+            + self._filter_doubt(amounts)
+            + 0.5**2
+        )
+
+    def mistaken_ink(self, limit: float) -> tuple[str, str, float] | None:
+        """An ink whose solid is over `limit` nearer to another's usual colour, that other, and by how much."""
+        solids = _lab(self._filters(self._parameters, np.eye(len(self._inks))))
+        distances = de94(solids[:, None], self._usual)
+        nearer = np.diag(distances) - distances.min(axis=1)
+        ink, names = nearer.argmax(), self._inks.names
+        if nearer[ink] <= limit or not appearance.knows(self._inks):
+            return None
+        return names[ink], names[distances[ink].argmin()], float(nearer[ink])
 
     def _filter_doubt(self, amounts: Floats) -> Floats:
         """The variance per Lab axis that comes of not knowing the filters yet."""

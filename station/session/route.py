@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from charts.chart import Chart
-from station.record import Record
+from station.session.log import SessionLog
 
 
 class Step(NamedTuple):
@@ -17,16 +17,15 @@ class Step(NamedTuple):
 class Route:
     """By patch or, with `by_pass`, a whole page at each turn. With `serpentine`, every other row runs backwards."""
 
-    def __init__(self, chart: Chart, record: Record, by_pass: bool = False, serpentine: bool = False) -> None:
-        self._chart, self._record, self._by_pass = chart, record, by_pass
-        turns, self._steps = range(record.rotations), list[Step]()
+    def __init__(self, chart: Chart, log: SessionLog, by_pass: bool = False, serpentine: bool = False) -> None:
+        self._chart, self._log, self._record, self._by_pass = chart, log, log.record, by_pass
+        turns, self._steps = range(log.record.rotations), list[Step]()
         for page in range(1, chart.manifest.pages + 1):
             rows = _serpentine(chart, page) if serpentine else chart.rows_on(page)
             steps = [Step(row, turn) for row in rows for turn in turns]
             self._steps += sorted(steps, key=lambda step: step.turn) if by_pass else steps
         self._index = {step: index for index, step in enumerate(self._steps)}
         self._cursor = 0
-        self.again: set[Step] = set()  # read before, and wanted once more
         self.skipped: set[int] = set()
 
     def __len__(self) -> int:
@@ -34,7 +33,9 @@ class Route:
 
     @property
     def done(self) -> int:
-        return sum(map(len, self._record.by_row.values())) - sum(map(self._is_read, self.again))
+        return sum(map(len, self._record.by_row.values())) - sum(
+            self._is_read(Step(*step)) for step in self._record.again
+        )
 
     def next(self) -> Step | None:
         """The first wanted step from here on, going round to the start."""
@@ -52,13 +53,13 @@ class Route:
     def repeat(self, steps: Iterable[Step]) -> None:
         """Ask for these again, starting now."""
         if ordered := sorted(steps, key=self._index.__getitem__):
-            self.again.update(ordered)
+            self._want_again(ordered, True)
             self.skipped -= {step.row for step in ordered}
             self._cursor = self._index[ordered[0]]
 
     def go_to(self, row: int, leaving: Step) -> None:
         """Read a patch next, even if it has been read. A repeat that is being left is no longer wanted."""
-        self.again -= set(self.turns_of(leaving.row, leaving))
+        self._want_again(self.turns_of(leaving.row, leaving), False)
         self.repeat(self.turns_of(row, leaving))
 
     def before(self, step: Step) -> int:
@@ -68,18 +69,23 @@ class Route:
 
     def skip(self, step: Step) -> None:
         turns = [Step(step.row, turn) for turn in range(self._record.rotations)]
-        self.again -= set(turns)
+        self._want_again(turns, False)
         if not all(map(self._is_read, turns)):
             self.skipped.add(step.row)
 
     def turns_of(self, row: int, current: Step) -> list[Step]:
         return [Step(row, turn) for turn in ([current.turn] if self._by_pass else range(self._record.rotations))]
 
+    def _want_again(self, steps: list[Step], wanted: bool) -> None:
+        """Through the journal, so that a reading known to be wrong is still asked for after a stop."""
+        if changed := [step for step in steps if self._is_read(step) and (step in self._record.again) != wanted]:
+            self._log.event("again", steps=changed, wanted=wanted)
+
     def _is_read(self, step: Step) -> bool:
         return step.turn in self._record.by_row.get(step.row, ())
 
     def _is_wanted(self, step: Step) -> bool:
-        return step.row not in self.skipped and (step in self.again or not self._is_read(step))
+        return step.row not in self.skipped and (step in self._record.again or not self._is_read(step))
 
 
 def _serpentine(chart: Chart, page: int) -> list[int]:

@@ -15,6 +15,7 @@ class Settings:
     recalibrate_after: int = 200  # readings; a table never goes past 50
     recalibrate_minutes: float = 30
     other_instrument: bool = False  # allow resuming with another instrument
+    reprinted: bool = False  # allow resuming on a later print of the chart
     redo: tuple[str, ...] = ()  # labels or ids of patches to read again, or `flagged`
     sight: bool = False  # a table's first sheet is pointed out, not searched for
     wait_for_sheet: float = 0  # seconds for which a table keeps looking

@@ -12,6 +12,7 @@ from station.session.checks import Finding, Thresholds
 from station.session.rough_model import RoughModel
 
 _REPEAT_ERROR = 0.6  # per Lab axis, when a spot is read again
+_PAGE_ENOUGH = 10  # patches to judge a page by
 _TAILS = 5  # Student's degrees of freedom: a rough model is now and then far out
 _ELSEWHERE = 0.003 / 150_000  # its prior, over the volume of printable colours in ΔE94 cubed
 
@@ -28,12 +29,16 @@ class SlipDetector:
         self._chart, self._limits = chart, limits
         self._model = RoughModel(chart.manifest.inks, _apparent_amounts(chart))
         self._colours: dict[int, Floats] = {}
+        self._trusted: set[int] = set()
         self._news = 0
 
-    def observe(self, row: int, lab: Floats) -> None:
-        """Take a patch's colour as read."""
-        self._news += row not in self._colours or bool(de94(self._colours[row], lab) > 1)
+    def observe(self, row: int, lab: Floats, trusted: bool = True) -> None:
+        """Take a patch's colour as read. Only trusted ones teach the model, or it would learn a lasting mistake."""
+        self._news += (
+            row not in self._colours or trusted != (row in self._trusted) or bool(de94(self._colours[row], lab) > 1)
+        )
         self._colours[row] = lab
+        (self._trusted.add if trusted else self._trusted.discard)(row)
 
     def expected(self, row: int) -> Floats:
         self._learn()
@@ -51,8 +56,10 @@ class SlipDetector:
         density = 0.0717 / errors**3 * (1 + (distances / errors) ** 2 / _TAILS) ** (-(_TAILS + 3) / 2)
         weights = np.append(density[1:] * [other.prior for other in others], _ELSEWHERE)
         odds, limits = float(weights.sum() / density[0]), self._limits
-        if distances[0] <= limits.wrong_patch or odds <= limits.wrong_patch_odds:
+        if distances[0] <= limits.wrong_patch:
             return []
+        if odds <= limits.wrong_patch_odds:
+            return self._unexplained(float(distances[0]), float(errors[0]))
         likeliest = [*(other.text for other in others), "a flaw in the patch, or some other spot"][weights.argmax()]
         text = (
             f"{distances[0]:.1f} ΔE94 from the expected colour (limit {limits.wrong_patch:g}), odds "
@@ -61,17 +68,43 @@ class SlipDetector:
         )
         return [Finding("patch", odds, limits.wrong_patch_odds, text)]
 
-    def review(self, rows: list[int]) -> list[tuple[int, Finding]]:
-        """Judge patches again with all that is known now. The first of a session were judged knowing little."""
+    def _unexplained(self, distance: float, error: float) -> list[Finding]:
+        limit = self._limits.flaw * error
+        text = f"{distance:.1f} ΔE94 from the expected colour (limit {limit:.1f}). Likeliest: a flaw, or an edge"
+        return [Finding("patch", distance, limit, text)] if distance > limit else []
+
+    def review(self, rows: list[int]) -> tuple[Finding | None, list[tuple[int, Finding]]]:
+        """Judge a page as a whole, and each patch again with all that is known now."""
         self._learn(afresh=True)
-        read = [row for row in rows if row in self._colours]
-        before = dict(zip(read[1:], read, strict=False))
-        return [(row, finding) for row in read for finding in self.judge(row, self._colours[row], before.get(row))]
+        before = dict(zip(rows[1:], rows, strict=False))
+        single = [(row, found) for row in rows for found in self.judge(row, self._colours[row], before.get(row))]
+        return self._judge_page(rows) if len(rows) >= _PAGE_ENOUGH else None, single
+
+    def _judge_page(self, rows: list[int]) -> Finding | None:
+        limits, labs = self._limits, np.array([self._colours[row] for row in rows])
+        variety = float(np.median(de94(np.median(labs, axis=0), labs)))
+        share = float((de94(labs, self._model.predict(np.array(rows))[0]) > max(limits.stray, variety / 2)).mean())
+        if variety < limits.least_variety and self._chart.amounts[rows].std(axis=0).max() > 0.2:
+            text = f"the readings differ by only {variety:.1f} ΔE94 (limit {limits.least_variety:g}): all of one spot?"
+            return Finding("page", variety, limits.least_variety, text)
+        if share > limits.stray_share:
+            text = (
+                f"{share:.0%} of the colours do not follow their inks (limit {limits.stray_share:.0%}): "
+                "another sheet, a shifted count, or inks in another order"
+            )
+            return Finding("page", share, limits.stray_share, text)
+        if swapped := self._model.mistaken_ink(limits.other_ink):
+            name, other, nearer = swapped
+            text = f"ink {name} looks like {other}, by {nearer:.0f} ΔE94 (limit {limits.other_ink:g}): inks swapped?"
+            return Finding("page", nearer, limits.other_ink, text)
+        return None
 
     def _learn(self, afresh: bool = False) -> None:
         if afresh or self._news > len(self._colours) / 25:
-            labs = np.array(list(self._colours.values())).reshape(-1, 3)
-            self._model.learn(np.array(list(self._colours), dtype=int), labs, afresh)
+            rows = [row for row in self._colours if row in self._trusted]
+            self._model.learn(
+                np.array(rows, dtype=int), np.array([self._colours[row] for row in rows]).reshape(-1, 3), afresh
+            )
             self._news = 0
 
     def _explanations(self, row: int, previous: int | None) -> list[_Explanation]:

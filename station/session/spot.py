@@ -1,5 +1,6 @@
 """Single readings, without a chart."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from inkmodel.colorimetry import spectra_to_lab
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.spectra import Spectrum, resample
-from inkmodel.storage import PathLike
+from inkmodel.storage import PathLike, atomic_path
 from inkmodel.table import Table
 from station.operators.simulated import World
 from station.record import spread
@@ -36,25 +37,36 @@ def spot(
     operator: OperatorSource = None,
     options: dict[str, Any] | None = None,
     world: World | None = None,
+    on_end: Callable[[Table], None] = lambda table: None,
 ) -> Table:
-    """A row for each spot. The file at `path` is written again after every reading, so none is lost."""
+    """A row for each spot. The file at `path` is written again after every reading, so none is lost.
+
+    `on_end` gets what was read however the call ends, once the instrument and terminal are put away.
+    """
     if path is not None and Path(path).exists():
         raise InputError(f"{path}: already exists, and would be lost. Name a new file.")
     if path is not None and Path(path).suffix.lower() not in _EXTENSIONS:
         raise InputError(
             f"{path}: that format cannot hold spot readings. End the name in {', '.join(_EXTENSIONS[1:])}."
         )
-    with ExitStack() as stack:
-        spots = _Spots(
-            open_station(stack, instrument, port, operator, options, world), settings or Settings(), count, path
-        )
-        try:
-            with suppress(Stopped):
-                spots.read_all()
-        except DeviceError as error:
-            saved = f" {len(spots.table())} readings are saved in {path}." if path and spots.table() else ""
-            raise type(error)(f"{error}{saved}") from error
-        return spots.table()
+    if path is not None:
+        with atomic_path(path) as trial:  # a folder that cannot be written must not cost the first reading
+            trial.touch()
+        Path(path).unlink()
+    spots = None
+    try:
+        with ExitStack() as stack, suppress(Stopped):
+            spots = _Spots(
+                open_station(stack, instrument, port, operator, options, world), settings or Settings(), count, path
+            )
+            spots.read_all()
+    except DeviceError as error:
+        saved = f" {len(spots.table())} readings are saved in {path}." if path and spots and spots.table() else ""
+        raise type(error)(f"{error}{saved}") from error
+    finally:
+        table = spots.table() if spots else Table([])
+        on_end(table)
+    return table
 
 
 class _Spots:

@@ -10,10 +10,13 @@ import pytest
 
 from charts.chart import load_chart
 from inkmodel.difference import de94
+from simulators.printer import VirtualPrinter
 from station.jobs.plan import plan_job
 from station.jobs.run import run_job
+from station.operators.simulated import World
 from station.printing import read_prints
 from station.record import read_session
+from station.session.finder import WrongSheet
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SMALL = """\
@@ -138,3 +141,25 @@ def test_a_changed_job_does_not_overwrite_its_readings(station):
     Path("job.yaml").write_text(SMALL.replace("patches: 20", "patches: 21"))
     station("run", "job.yaml").fails(2, "another chart")
     assert read_session("out/session").complete == 31
+    Path("job.yaml").write_text(SMALL.replace("printer: sim", "printer: folder:hot"))
+    station("run", "job.yaml").fails(2, "another printer")
+
+
+def test_a_finished_job_opens_no_instrument(station, mocker):
+    Path("job.yaml").write_text(SMALL)
+    station("run", "job.yaml").ok()
+    mocker.patch("station.connection.connect", side_effect=AssertionError)
+    station("run", "job.yaml").ok()
+
+
+def test_the_nightly_check_has_the_models_screen_and_refuses_last_nights_sheet(station):
+    Path("job.yaml").write_text(SMALL)
+    station("run", "job.yaml").ok()
+    Path("check.yaml").write_text(
+        "against: out/model.json\nprinter: sim\ninstrument: {name: spectroscan, port: sim}\noutput: n\n"
+    )
+    last_night = load_chart(Path("n", run_job(plan_job("check.yaml"))["run"], "chart"))
+    assert (last_night.manifest.lpi, last_night.manifest.dpi.x) == (50, 200)
+    Path("check.yaml").write_text(Path("check.yaml").read_text() + "sheets: {wait: 0}\n")
+    with pytest.raises(WrongSheet, match="another chart"):
+        run_job(plan_job("check.yaml"), world=World(sheet_for=lambda page: VirtualPrinter().print(last_night)))

@@ -139,13 +139,13 @@ def test_drift_is_seen_on_the_anchor_and_its_readings_are_taken_again(run, chart
             return self.gain * self.sheet.look(*where)
 
     def drift(prompt, number):
-        sheet.gain = 0.94 if number >= 20 and "Recalibrate" not in run.operator.output.getvalue() else 1.0
+        sheet.gain = 0.94 if number >= 20 and "Take them again" not in run.operator.output.getvalue() else 1.0
 
     sheet = Dimming(VirtualPrinter().print(chart))
     world.sheet_for = lambda page: sheet
     record = run(drift)
     assert "drifted" in run.operator.output.getvalue()
-    assert len(patch_readings(record)) == 66
+    assert len(patch_readings(record)) == 33 + 32  # all but the paper, which was read on calibrating
     assert not any(record.measurements().columns["flag"])
 
 

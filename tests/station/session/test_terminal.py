@@ -74,9 +74,17 @@ def test_the_keys_drive_a_session(chart, tmp_path, environment):
         terminal.expect("Read D3", "c")
         terminal.expect("white tile", " ")
         terminal.expect("check the calibration", " ")
+        terminal.expect("Read C3 (again, to check for drift)", " ")
         terminal.expect("Read D3", "q")
         terminal.expect("3 of 33 patches read")
-    assert [chart.labels[one.row] for one in read_session(tmp_path).readings.values()] == ["A1", "B1", "C3", "C3", "A1"]
+    assert [chart.labels[one.row] for one in read_session(tmp_path).readings.values()] == [
+        "A1",
+        "B1",
+        "C3",
+        "C3",
+        "A1",
+        "C3",
+    ]
     assert bool(re.search(r"48;[25];", terminal.all)) == (not environment)
     assert ("\a" in terminal.all) == ("TERM" not in environment)
 
