@@ -50,6 +50,7 @@ class Model(ABC):
 
     name: ClassVar[str]
     accepts_patterns: ClassVar[bool] = False
+    slow = False  # if a prediction takes milliseconds, so that a search needs a stand-in
     scope: Scope
 
     @classmethod

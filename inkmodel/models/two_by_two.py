@@ -79,6 +79,9 @@ class TwoByTwoModel(Model):
     derived: InkSpreadingModel
     screen: Floats | None = None
 
+    def __post_init__(self) -> None:
+        self.slow = self.screen is not None
+
     @classmethod
     def fit(
         cls,

@@ -11,7 +11,7 @@ _MIXES = 1200
 
 def searchable(model: Model) -> Model:
     """The model itself, unless it says that it is `slow`: then the default model, fitted to its predictions."""
-    if not getattr(model, "slow", False):
+    if not model.slow:
         return model
     inks = model.scope.inks
     random = np.random.default_rng(0).uniform(-0.2, 1.2, (_MIXES, len(inks))).clip(0, 1)

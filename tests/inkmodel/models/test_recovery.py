@@ -143,6 +143,7 @@ def test_a_finer_screen_gains_more_from_the_same_patterns():
 
 def test_the_stand_alone_model_predicts_any_bitmap():
     model = fit_model(pattern_readings(CMY, full=True), stand_alone=True, screen="dot-on-dot")
+    assert model.slow
     bitmap = np.random.default_rng(0).random((3, 200, 200)) < np.array([0.2, 0.5, 0.7])[:, None, None]
     assert model.predict_bitmap(bitmap) == pytest.approx(
         yule_nielsen(demichel(np.array([0.2, 0.5, 0.7])), primaries(3), N), abs=0.005
