@@ -31,11 +31,11 @@ class KernelFit:
         which, what, means, spreads = zip(*settings, strict=True)
         self._design = np.einsum("sf,sw->fws", np.array(which), np.array(what, dtype=float))
         self._means, self._spreads = np.append(means, _TREND_MEANS), np.append(spreads, _TREND_SPREADS)
-        self._settings = self._means
+        self.settings = self._means
 
     @property
     def kernel(self) -> Kernel:
-        return self._kernel(self._settings)
+        return self._kernel(self.settings)
 
     def tune(self, sites: Sites, scatter: Floats, repeats: Floats, discount: Floats, steps: int) -> None:
         """`scatter` is the mean outer product of the whitened misses: (patches, patches)."""
@@ -45,10 +45,10 @@ class KernelFit:
             value, gradient = self.cost(self._means + scaled * units, sites, scatter, repeats, discount)
             return value, gradient * units
 
-        start, limits = (self._settings - self._means) / units, 5 * self._spreads / units
+        start, limits = (self.settings - self._means) / units, 5 * self._spreads / units
         options = {"maxfun": steps, "maxiter": steps}
         found = minimize(cost, start, jac=True, method="L-BFGS-B", options=options, tol=1e-5).x
-        self._settings = self._means + np.clip(found, -limits, limits) * units
+        self.settings = self._means + np.clip(found, -limits, limits) * units
 
     def cost(
         self, settings: Floats, sites: Sites, scatter: Floats, repeats: Floats, discount: Floats

@@ -52,8 +52,10 @@ class HybridModel(Model):
     def fit(cls, measurements: Table) -> Self:
         from inkmodel.models.hybrid.training import train  # SciPy, which predictions do without
 
-        scope, lab = Scope.of(measurements), measurements.lab
-        unreadable = ~np.isfinite(np.column_stack([lab, measurements.require_coverages()])).all(axis=1)
+        scope, bands = Scope.of(measurements), Bands.of(measurements)
+        unreadable = ~np.isfinite(np.column_stack([bands.roots(measurements).T, measurements.require_coverages()])).all(
+            axis=1
+        )
         if unreadable.any():
             raise InputError(
                 f"{measurements.source}: patch {measurements.ids[unreadable.argmax()]} has a value that is no number. "
@@ -64,9 +66,13 @@ class HybridModel(Model):
                 f"{measurements.source}: a model needs patches of at least two different ink amounts. "
                 "`station chart spread` makes a suitable chart."
             )
-        bands = Bands.of(measurements)
         patches = Patches.of(measurements, bands)
-        training = train(patches, bands)
+        try:
+            training = train(patches, bands)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                f"{measurements.source}: the readings do not follow the ink amounts. Check that they belong together."
+            ) from error
 
         errors, locations = training.errors[patches.of_row], measurements.columns.get("SAMPLE_LOC")
         rows = sorted(np.flatnonzero(training.suspect[patches.of_row]), key=lambda row: -errors[row])
@@ -138,7 +144,10 @@ class HybridModel(Model):
             raise ValueError(f"hybrid version {parameters['version']} is unknown to this release")
 
         def arrays(part: str) -> dict[str, Any]:
-            return {name: np.array(values, dtype=float) for name, values in parameters[part].items()}
+            found = {name: np.array(values, dtype=float) for name, values in parameters[part].items()}
+            if not all(np.isfinite(values).all() for values in found.values()):
+                raise ValueError(f"its {part} holds more than numbers")
+            return found
 
         bands = Bands(scope.grid, float(parameters["sharpness"]))
         surface = Surface(bands, Physics(**arrays("physics")), Kernel(**arrays("kernel")), **arrays("surface"))

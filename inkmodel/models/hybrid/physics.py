@@ -80,7 +80,7 @@ class Physics:
         """(channels, patches) -> (bands, patches), in the precision given."""
         exponents, spectra = np.exp(self.optics).tolist(), self.spectra.astype(effective.dtype)[:, :, None]
         load = np.ones((spectra.shape[1], effective.shape[1]), dtype=effective.dtype)
-        for coverage, density, exponent in zip(effective, spectra, exponents[:-1], strict=False):
+        for coverage, density, exponent in zip(effective, spectra[:-2], exponents[:-1], strict=True):
             passed, _ = _positive(1 + coverage * np.expm1(-exponent * density))
             load -= exponents[-1] / exponent * np.log(passed)
         load = np.maximum(load, math.exp(-_MOST_LIGHTENING * exponents[-1]))

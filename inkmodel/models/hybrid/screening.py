@@ -10,6 +10,8 @@ from inkmodel.models.hybrid.physics_fit import Linearised
 
 # A suspect misses by this many times the median, allowing for how well each patch can be predicted, and visibly.
 SUSPECT_RATIO, _SUSPECT_DE94 = 5.0, 2.0
+# A gross miss needs less proof, or one at a corner of the ink space would be put down to extrapolation.
+_GROSS_RATIO, _GROSS_DE94 = 8.0, 10.0
 _DEGREES_OF_FREEDOM = 10  # of the Student's t that weighs the other patches
 _FEWEST_TO_JUDGE = 12
 
@@ -56,6 +58,8 @@ def screen(
 
     A misread patch makes its neighbours look wrong too, so the worst go first, and a suspect can be cleared.
     """
+    # The worst of many good patches grows with their number: so, under tails like those of Student's t(4).
+    ratio *= max(1, len(noise) / 150) ** 0.25
     for _ in range(12):
         left_out = leave_out(discount)
         misses, bands = left_out.misses, len(left_out.misses)
@@ -63,7 +67,9 @@ def screen(
         surprise = (np.linalg.solve(undiscounted, misses.T[:, :, None])[:, :, 0].T * misses).mean(axis=0)
         typical = max(float(np.median(surprise)), 1e-9)
         surprise /= typical
-        strange = (surprise > ratio**2) & (de94(misses) > _SUSPECT_DE94) & (len(noise) >= _FEWEST_TO_JUDGE)
+        errors = de94(misses)
+        bar = np.where(errors > max(_GROSS_DE94, _GROSS_RATIO * float(np.median(errors))), 0.6 * ratio, ratio)
+        strange = (surprise > bar**2) & (errors > _SUSPECT_DE94) & (len(noise) >= _FEWEST_TO_JUDGE)
         worst = surprise[strange & ~suspect].max(initial=0)
         before, suspect = suspect, strange & (suspect | (surprise > worst / 2))
         mild = noise * np.clip((surprise - 1) / (_DEGREES_OF_FREEDOM + 1), 0, 30)

@@ -1,0 +1,26 @@
+"""Patches printed on the virtual printer, and read by a perfect instrument."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from charts.layout import PageSetup, lay_out
+from charts.patchset import PatchSet
+from inkmodel.spectra import WITH_INFRARED
+from inkmodel.table import Table
+from simulators.printer import VirtualPrinter
+
+_APERTURE_MM = 3
+
+
+def printed(patches: PatchSet, seed: int) -> Table:
+    """The true spectra of these patches on that printer, without the chart's anchors."""
+    chart = lay_out(patches, PageSetup(patch_mm=6, gap_mm=1))
+    spectra = np.empty((len(chart.patches), WITH_INFRARED.count))
+    for page in range(1, chart.manifest.pages + 1):
+        sheet = VirtualPrinter(seed).print(chart, page)
+        for row in chart.rows_on(page):
+            x, y = chart.centres[row]
+            spectra[row] = sheet.look(x, y, _APERTURE_MM)
+    table = replace(chart.patches, grid=WITH_INFRARED, spectra=spectra, simulated=True)
+    return table.take(~table.has_role("anchor"))
