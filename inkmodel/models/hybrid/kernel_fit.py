@@ -69,7 +69,8 @@ class KernelFit:
         by_powers = np.empty_like(kernel.powers)
         factors[0] /= np.outer(kernel.amplitude(sites), kernel.amplitude(sites))
         for index, (factor, features) in enumerate(zip(factors, sites.features, strict=True)):
-            others = np.divide(slope, factor, out=factor, where=factor != 0)
+            factor += 1e-200  # not to divide by zero
+            others = np.divide(slope, factor, out=factor)
             by_powers[index] = (features @ others * features).sum(axis=1) * kernel.powers[index]
         gradient = np.concatenate(
             [

@@ -25,7 +25,10 @@ class Linearised:
 
 
 class PhysicsFit:
-    """The parameters as they are improved. `precision` is (patches, patches) and `whiten` is (bands, bands)."""
+    """The parameters as they are improved.
+
+    `precision` is (patches, patches), or only the diagonal of that. `whiten` is (bands, bands).
+    """
 
     def __init__(self, amounts: Floats, roots: Floats) -> None:
         self._amounts, self._roots, self._basis = amounts, roots, curve_basis(amounts)
@@ -44,12 +47,22 @@ class PhysicsFit:
 
     def linearise(self, precision: Floats, whiten: Floats) -> Linearised:
         slopes = self.physics.slopes(self.physics.effective(self._amounts, self._basis))
-        by_curves = (whiten @ slopes.coverage)[:, None] * self._basis[:, :, None]
-        by_spectra = slopes.spectra[:, :, None] * whiten.T[:, :, None]
-        shape = -1, *self._roots.shape
-        jacobian = np.concatenate([by_curves.reshape(shape), whiten @ slopes.optics, by_spectra.reshape(shape)])
-        weighted = (jacobian.reshape(-1, len(precision)) @ precision).reshape(shape)
-        hessian = np.tensordot(jacobian, weighted, ((1, 2), (1, 2))) + np.diag(self._spreads() ** -2.0)
+        curves, optics = self.physics.curves.size, self.physics.optics.size
+        jacobian = np.empty((len(self._spreads()), *self._roots.shape))
+        by_curves, by_optics, by_spectra = np.split(jacobian, [curves, curves + optics])
+        by_curves = by_curves.reshape(*self.physics.curves.shape, *self._roots.shape)
+        np.multiply((whiten @ slopes.coverage)[:, None], self._basis[:, :, None], out=by_curves)
+        by_optics[:] = whiten @ slopes.optics
+        by_spectra[:] = (slopes.spectra[:, :, None] * whiten.T[:, :, None]).reshape(by_spectra.shape)
+
+        weighted = weigh(jacobian, precision)
+        hessian: Floats
+        if precision.ndim == 1:
+            half = (jacobian * np.sqrt(precision)).reshape(len(jacobian), -1)
+            hessian = half @ half.T
+        else:
+            hessian = _symmetric_product(jacobian.reshape(len(jacobian), -1), weighted.reshape(len(jacobian), -1))
+        hessian += np.diag(self._spreads() ** -2.0)
         return Linearised(
             jacobian, weighted, hessian, (_flat(self.physics) - _flat(self._prior)) / self._spreads() ** 2
         )
@@ -61,7 +74,7 @@ class PhysicsFit:
         def cost(vector: Floats) -> float:
             with np.errstate(all="ignore"):  # too long a step overflows, and is then not taken
                 misses = whiten @ self.misses(self._unflat(vector))
-                return float(np.vdot(misses @ precision, misses) + (((vector - prior) / spreads) ** 2).sum())
+                return float(np.vdot(weigh(misses, precision), misses) + (((vector - prior) / spreads) ** 2).sum())
 
         linear = self.linearise(precision, whiten)
         downhill = np.tensordot(linear.weighted, whiten @ self.misses()) - linear.pull
@@ -100,7 +113,7 @@ class PhysicsFit:
 
         for _ in range(6):
             jacobian = physics.slopes(effective).spectra.transpose(1, 0, 2)
-            weighted = (jacobian.reshape(-1, len(precision)) @ precision).reshape(jacobian.shape)
+            weighted = weigh(jacobian, precision)
             downhill = weighted @ (roots - physics.roots(effective))[:, :, None]
             downhill -= (stiffness * (physics.spectra - prior).T)[:, :, None]
             direction = np.linalg.solve(weighted @ jacobian.mT + np.diag(stiffness), downhill)[:, :, 0].T
@@ -123,6 +136,21 @@ class PhysicsFit:
         like = self._prior
         curves, optics, spectra = np.split(vector, np.cumsum([like.curves.size, like.optics.size]))
         return Physics(curves.reshape(like.curves.shape), optics, spectra.reshape(like.spectra.shape))
+
+
+def weigh(values: Floats, precision: Floats) -> Floats:
+    """(..., patches) -> the same."""
+    if precision.ndim == 1:
+        return values * precision
+    return (values.reshape(-1, len(precision)) @ precision).reshape(values.shape)
+
+
+def _symmetric_product(left: Floats, right: Floats) -> Floats:
+    """left @ right.T where that is known to be symmetric, for little over half the work."""
+    lower = np.zeros((len(left), len(left)))
+    for start in range(0, len(left), 64):
+        lower[start : start + 64, : start + 64] = left[start : start + 64] @ right[: start + 64].T
+    return np.tril(lower) + np.tril(lower, -1).T
 
 
 def _flat(physics: Physics) -> Floats:

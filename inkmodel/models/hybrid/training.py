@@ -10,7 +10,7 @@ from inkmodel.models.hybrid.kernel import Sites
 from inkmodel.models.hybrid.kernel_fit import KernelFit, invert
 from inkmodel.models.hybrid.patches import Patches
 from inkmodel.models.hybrid.physics import Physics
-from inkmodel.models.hybrid.physics_fit import Linearised, PhysicsFit
+from inkmodel.models.hybrid.physics_fit import Linearised, PhysicsFit, weigh
 from inkmodel.models.hybrid.process import Process
 from inkmodel.models.hybrid.screening import SUSPECT_RATIO, LeftOut, Verdict, screen
 from inkmodel.models.hybrid.surface import Surface, locate
@@ -83,10 +83,10 @@ class _Learner:
         for _ in range(8):
             squares = (fit.misses() ** 2).mean(axis=0)
             weights = 1 / (1 + squares / (16 * np.median(squares) + _LEAST_SCATTER**2))
-            linear = fit.step(np.diag(weights), self._whiten)
+            linear = fit.step(weights, self._whiten)
         self._doubt = 0.3 * self._doubts(linear)
         self._suspect = weights < 0.2
-        self._set_colour(np.diag(weights**2))
+        self._set_colour(weights**2)
         self._discount = np.where(self._suspect, 30 * ((self._whiten @ fit.misses()) ** 2).mean(axis=0), 0)
 
     @property
@@ -150,7 +150,6 @@ class _Learner:
 
     def _set_colour(self, precision: Floats) -> None:
         misses = self._misses_and_doubts()
-        weighted = (misses.reshape(-1, len(precision)) @ precision).reshape(misses.shape)
-        covariance = (weighted @ misses.mT).sum(axis=0) / len(precision)
+        covariance = (weigh(misses, precision) @ misses.mT).sum(axis=0) / len(precision)
         floor = 0.05 * np.diag(covariance).mean() + _LEAST_SCATTER**2
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance + floor * np.eye(len(covariance))))
