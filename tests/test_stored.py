@@ -1,0 +1,44 @@
+"""What users stored keeps opening. The files of stored/ are as a release wrote them: never write them again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from charts.chart import load_chart
+from inkmodel.files import read_table
+from inkmodel.models import MODELS, load_model
+from station.jobs.plan import plan_job
+from station.jobs.result import read_history, read_result
+from station.printing import last_print
+from station.record import read_session
+
+FIRST = Path(__file__).parent / "stored/version-1"
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_stored_model_predicts_what_it_did(name):
+    expected = json.loads((FIRST / "predictions.json").read_text())
+    predicted = load_model(FIRST / f"{name}.json").predict_lab(read_table(FIRST / "mixes.csv").coverages)
+    assert predicted.ravel() == pytest.approx(expected[name], abs=0.01)
+
+
+def test_a_stored_session_gives_the_measurements_that_it_did():
+    stored, replayed = read_table(FIRST / "session/measurements.txt"), read_session(FIRST / "session").measurements()
+    assert (replayed.ids, replayed.columns["flag"], replayed.condition) == (stored.ids, stored.columns["flag"], "M0")
+    assert replayed.spectra == pytest.approx(stored.spectra, abs=1e-6)
+
+
+def test_a_stored_chart_opens_and_its_session_resumes(station):
+    shutil.copytree(FIRST, ".", dirs_exist_ok=True)
+    assert last_print(load_chart("chart")).route == "sim"
+    station("measure", "chart", "-i", "spectrolino", "--port", "sim", "--redo", "B1", "-o", "session").ok()
+    assert len(read_session("session").readings) > len(read_session(FIRST / "session").readings)
+    station("report", "session", "--model", "hybrid.json", "-o", "report.html").ok()
+
+
+def test_a_stored_job_and_its_results_open():
+    assert plan_job(FIRST / "job.yaml").stored.name == "hybrid"
+    assert read_result(FIRST / "out")["passed"]
+    assert len(read_history(FIRST / "out/history.csv")) == 1
