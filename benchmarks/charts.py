@@ -7,6 +7,13 @@ from benchmarks._timing import STATION, print_table, timed
 from charts.chart import Chart, load_chart
 
 PER_PAGE = 283  # and three anchors
+CASES = [
+    ("verify", 1, "tiff"),
+    ("spread", 1, "tiff"),  # which also spends time on choosing its patches
+    ("verify", 10, "tiff"),
+    ("verify", 1, "tiff,pdf,png"),
+    ("verify", 10, "tiff,pdf,png"),
+]
 
 
 def rectangles(chart: Chart) -> str:
@@ -24,19 +31,19 @@ def main() -> None:
     rows: list[list[object]] = []
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        for pages, formats in ((1, "tiff"), (10, "tiff"), (1, "tiff,pdf,png"), (10, "tiff,pdf,png")):
+        for kind, pages, formats in CASES:
             arguments = [
-                "spread",
+                kind,
                 "--patches",
                 pages * PER_PAGE,
                 "--formats",
                 formats,
                 "-o",
-                work / f"{pages}{formats}",
+                work / f"{kind}{pages}{formats}",
             ]
             cost = timed(*STATION, "chart", *arguments, repeats=5 if pages == 1 else 1)
-            rows.append([f"`station chart --formats {formats}`", pages, cost.seconds, round(cost.megabytes)])
-        (work / "page.ps").write_text(rectangles(load_chart(work / "1tiff")))
+            rows.append([f"`station chart {kind} --formats {formats}`", pages, cost.seconds, round(cost.megabytes)])
+        (work / "page.ps").write_text(rectangles(load_chart(work / "verify1tiff")))
         cost = timed("gs", "-q", "-sDEVICE=tiffsep1", "-r600", "-o", work / "gs.tif", work / "page.ps", repeats=5)
         rows.insert(0, ["`gs -sDEVICE=tiffsep1 -r600`", 1, cost.seconds, round(cost.megabytes)])
     print_table(["Command", "Pages", "Seconds", "Peak MB"], rows)

@@ -27,13 +27,13 @@ def most_informative(
     total = len(variance)
     targets = np.random.default_rng(0).permutation(total)[:_TARGETS]
     shared = covariance(targets)
-    updates = np.zeros((min(count, _MOST_WEIGHED), total))  # the covariance less their squares is the posterior's
+    updates = np.zeros((min(count, _MOST_WEIGHED), total), shared.dtype)  # less their squares, it is the posterior's
     variance = variance + noise
     chosen: list[int] = []
     while len(chosen) < len(updates):
         # Within a batch the gains are updated, which spares rewriting `shared` for every choice.
         start = len(chosen)
-        worth = (weights / np.sqrt(variance))[targets]  # the slope of an error by its variance
+        worth = (weights / np.sqrt(variance))[targets].astype(shared.dtype)  # the slope of an error by its variance
         gains = np.einsum("t,tc,tc->c", worth, shared, shared)
         for step in range(start, min(start + 4 + start // 4, len(updates))):
             gains[chosen] = -np.inf

@@ -64,10 +64,11 @@ def _without_a_model(pool: Floats, given: int, count: int) -> Ints:
     some = np.append(np.arange(given), given + np.random.default_rng(0).permutation(len(pool) - given)[:_MOST_WEIGHED])
     tone, waves = tones[some].T[:, None], np.arange(1, 9)[:, None]
     sines = (np.sin(np.pi * waves * tone) - 2 / (np.pi * waves) * (waves % 2)) / waves**2
-    features = np.concatenate([np.ones_like(tone), 0.55 * (2 * tone - 1), 0.32 * sines], axis=1)
+    features = np.concatenate([np.ones_like(tone), 0.55 * (2 * tone - 1), 0.32 * sines], axis=1).astype(np.float32)
 
     def combined(factors: Iterable[Floats]) -> Floats:
-        product, total = np.ones(1), np.zeros(1)
+        product: Floats = np.ones(1, np.float32)
+        total = 0 * product
         for factor in factors:
             product, total = product * factor, total + factor
         return product + 2 * total
