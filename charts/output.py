@@ -1,8 +1,12 @@
 """A chart's folder."""
 
+import signal
+import sys
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +24,12 @@ FORMATS = ("tiff", "pdf", "png")
 PDF_FILE = "chart.pdf"
 
 
-def write_chart(chart: Chart, folder: PathLike, formats: Collection[str] = FORMATS) -> Chart:
+def write_chart(chart: Chart, folder: PathLike, formats: Collection[str] = FORMATS, workers: int = 1) -> Chart:
     """Write a folder, whole or not at all. With no `formats` it holds the patch list and manifest alone.
 
     A folder that holds this very chart is written over. Any other chart may have been printed, and a sheet
-    cannot be measured without its chart, so that is refused.
+    cannot be measured without its chart, so that is refused. `workers` above 1 forks that many
+    processes on Linux, which is safe only in a program without threads.
     """
     target = Path(folder)
     if unknown := set(formats) - set(FORMATS):
@@ -38,16 +43,16 @@ def write_chart(chart: Chart, folder: PathLike, formats: Collection[str] = FORMA
         from tempfile import TemporaryDirectory
 
         with TemporaryDirectory(".part", ".", target) as temporary:
-            _write_files(chart, Path(temporary), formats)
+            _write_files(chart, Path(temporary), formats, workers)
             for file in sorted(Path(temporary).iterdir(), key=lambda file: file.name == FILE_NAME):
                 file.replace(target / file.name)
     else:
         with atomic_path(target) as staging:
-            _write_files(chart, staging, formats)
+            _write_files(chart, staging, formats, workers)
     return replace(chart, folder=target)
 
 
-def _write_files(chart: Chart, folder: Path, formats: Collection[str]) -> None:
+def _write_files(chart: Chart, folder: Path, formats: Collection[str], workers: int) -> None:
     write_table(chart.patches, folder / PATCHES_FILE)
     write_manifest(chart.manifest, folder)
     if chart.picture is not None:
@@ -56,12 +61,16 @@ def _write_files(chart: Chart, folder: Path, formats: Collection[str]) -> None:
         write_ti2(chart, folder)
     pages = range(1, chart.manifest.pages + 1)
     sheets = [folder / f"page{page}.pdf" for page in pages]
-    for page, sheet in zip(pages, sheets, strict=True):
-        if "tiff" in formats or "pdf" in formats:
-            write = _write_planes if chart.manifest.screens else _write_tones
-            write(chart, page, folder if "tiff" in formats else None, sheet if "pdf" in formats else None)
-        if "png" in formats:
-            _write_previews(chart, page, folder)
+    with _mapper(workers if formats and chart.manifest.screens else 1) as each:
+        for page, sheet in zip(pages, sheets, strict=True):
+            outputs = folder if "tiff" in formats else None, sheet if "pdf" in formats else None
+            if any(outputs) and chart.manifest.screens:
+                planes = each(partial(_coded_plane, chart, page), range(len(chart.manifest.inks)))
+                _write_planes(chart, page, list(planes), *outputs)
+            elif any(outputs):
+                _write_tones(chart, page, *outputs)
+            if "png" in formats:
+                _write_previews(chart, page, folder)
     if "pdf" in formats:
         from charts.pdf import join_pages
 
@@ -70,9 +79,31 @@ def _write_files(chart: Chart, folder: Path, formats: Collection[str]) -> None:
             sheet.unlink()
 
 
-def _write_planes(chart: Chart, page: int, tiff_folder: Path | None, pdf_path: Path | None) -> None:
+@contextmanager
+def _mapper(workers: int) -> Iterator[Callable[..., Iterable[bytes]]]:
+    """`map`, over processes if asked: Pillow's encoder holds the interpreter's lock, so threads gain nothing."""
+    if workers < 2 or sys.platform != "linux":
+        yield map
+        return
+    import multiprocessing
+
+    with multiprocessing.get_context("fork").Pool(workers, _leave_signals_to_the_parent) as pool:
+        yield pool.imap
+
+
+def _leave_signals_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _coded_plane(chart: Chart, page: int, ink: int) -> bytes:
+    return tiff.group4(plane(chart, page, ink))
+
+
+def _write_planes(
+    chart: Chart, page: int, planes: list[bytes], tiff_folder: Path | None, pdf_path: Path | None
+) -> None:
     manifest = chart.manifest
-    planes = [tiff.group4(plane(chart, page, ink)) for ink in range(len(manifest.inks))]
     if tiff_folder:
         for ink, name in enumerate(tiff.page_files(manifest, page)):
             tiff.write_plane(planes[ink], manifest, ink, tiff_folder / name)

@@ -1,3 +1,5 @@
+import math
+import threading
 from collections import Counter
 from dataclasses import fields
 from pathlib import Path
@@ -76,7 +78,10 @@ def command(output: Path, inks: str | None, formats: str, list_only: bool, readi
     options = {key: value for key, value in given.items() if value is not None and value is not False}
     _load_files(options, general, reading)
     chart, notes = make_chart(ChartRequest(**general, options=options))
-    write_chart(chart, output, () if list_only else [name.strip().lower() for name in formats.split(",")])
+    # A second process takes half the planes, if they are large enough to pay for it and small enough to hold twice.
+    pixels = math.prod(chart.manifest.dpi.pixels(*chart.manifest.page_mm))
+    workers = 2 if 2e7 < pixels < 1e8 and threading.active_count() == 1 else 1
+    write_chart(chart, output, () if list_only else [name.strip().lower() for name in formats.split(",")], workers)
 
     manifest, roles = chart.manifest, Counter(chart.patches.columns["role"])
     counts = ", ".join(f"{count} {role}" for role, count in roles.most_common())

@@ -108,6 +108,12 @@ def test_ghostscript_renders_the_pdf_to_the_bits_of_the_planes(tmp_path, program
             assert np.array_equal(read_plane(tmp_path / f"gs{page}({name}).tif", chart.manifest), ours)
 
 
+def test_two_processes_write_the_same_planes_as_one(tmp_path):
+    chart = lay_out(spread(CMYK, patches=5), SMALL)
+    alone, shared = (write_chart(chart, tmp_path / str(workers), ["tiff"], workers) for workers in (1, 2))
+    assert np.array_equal(planes(alone), planes(shared))
+
+
 def test_a_plane_carries_its_resolution_and_ink(tmp_path):
     chart = write_chart(lay_out(spread(CMYK, patches=5)), tmp_path / "c", ["tiff"])
     with Image.open(chart.folder / "page1_M.tif") as image:
