@@ -42,3 +42,10 @@ def test_a_stored_job_and_its_results_open():
     assert plan_job(FIRST / "job.yaml").stored.name == "hybrid"
     assert read_result(FIRST / "out")["passed"]
     assert len(read_history(FIRST / "out/history.csv")) == 1
+
+
+def test_the_same_flags_still_give_the_stored_chart(station):
+    """A job that is resumed after an upgrade makes its chart again, and must recognise its own."""
+    flags = "--steps 3 --inks C,M --dpi 100 --lpi 25 --page 150x110 --list-only"
+    station("chart", "sparse", *flags.split(), "-o", "again").ok()
+    assert load_chart("again").manifest.identity == load_chart(FIRST / "chart").manifest.identity
