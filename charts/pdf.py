@@ -1,6 +1,5 @@
 """Pages as PDF. Image pixels fall exactly on device pixels, so a RIP has nothing to resample."""
 
-from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 
@@ -40,13 +39,19 @@ def write_tones_page(deflated: bytes, manifest: Manifest, path: Path) -> None:
 
 
 def join_pages(pages: list[Path], path: Path) -> None:
-    """Images are copied from file to file as it is saved, so memory does not grow with the pages."""
-    with ExitStack() as stack:
-        pdf = stack.enter_context(pikepdf.new())
-        for page in pages:
-            pdf.pages.extend(stack.enter_context(pikepdf.open(page)).pages)
-        pdf.Root.ViewerPreferences = Dictionary(PrintScaling=Name("/None"))
-        pdf.save(path, deterministic_id=True, min_version="1.6", stream_decode_level=pikepdf.StreamDecodeLevel.none)
+    """A qpdf job copies images from file to file as it writes. `Pdf.pages.extend` would hold them all in memory."""
+    job = {
+        "inputFile": str(pages[0]),
+        "pages": [{"file": str(page)} for page in pages],
+        "outputFile": str(path),
+        "deterministicId": "",
+        "minVersion": "1.6",
+        "decodeLevel": "none",
+    }
+    try:
+        pikepdf.Job(job).run()
+    except RuntimeError as error:  # how qpdf reports a full disk
+        raise OSError(str(error)) from error
 
 
 def _image(pdf: pikepdf.Pdf, manifest: Manifest, data: bytes, **entries: object) -> pikepdf.Object:
@@ -60,6 +65,7 @@ def _save_page(pdf: pikepdf.Pdf, manifest: Manifest, drawing: str, resources: Di
     content = pdf.make_stream(f"{width} 0 0 {height} 0 0 cm {drawing}".encode())
     page = Dictionary(Type=Name.Page, MediaBox=[0, 0, width, height], Resources=resources, Contents=content)
     pdf.pages.append(pikepdf.Page(page))
+    pdf.Root.ViewerPreferences = Dictionary(PrintScaling=Name("/None"))
     pdf.save(path, deterministic_id=True)
 
 
