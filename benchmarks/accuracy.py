@@ -17,9 +17,10 @@ from charts.kinds.spread import spread
 from charts.kinds.verify import verify
 from inkmodel.arrays import Floats
 from inkmodel.difference import de94
-from inkmodel.files import write_table
+from inkmodel.files import stack, write_table
 from inkmodel.inks import CMYK, Inks
 from inkmodel.models.hybrid import HybridModel
+from inkmodel.scoring import score
 from inkmodel.table import Table
 
 RGB_FILES = "printers/p800_experiment1-6x6_M0.txt", "dialects/samsung_clp300_dtp20.txt"
@@ -28,7 +29,7 @@ MISREAD_TRIALS, PRINTERS = 10, 12
 
 
 def errors(model: HybridModel, test: Table) -> Floats:
-    return de94(test.lab, model.predict_lab(test.require_coverages()))
+    return score(model, test).de94
 
 
 def argyll_error(split: Split) -> float:
@@ -107,13 +108,7 @@ def choosing() -> None:
         first = printed(spread(CMYK, 3, 60, seed), seed)
         model = HybridModel.fit(first)
         second = printed(spread(CMYK, 3, 40, seed + PRINTERS, model), seed)
-        both = Table(
-            ids=first.ids + second.ids,
-            inks=CMYK,
-            coverages=np.vstack([first.require_coverages(), second.require_coverages()]),
-            grid=first.grid,
-            spectra=np.vstack([table.require_spectra("fitting")[1] for table in (first, second)]),
-        )
+        both = stack([first, second])
         models = model, HybridModel.fit(printed(spread(CMYK, 3, 100, seed), seed)), HybridModel.fit(both)
         test = printed(verify(CMYK, 3, patches=300, seed=seed), seed)
         means[seed - 1] = [errors(model, test).mean() for model in models]

@@ -27,8 +27,9 @@ def fit_model(measurements: Table, name: str | None = None, **options: Any) -> M
     )
     if model_class(name).accepts_patterns:
         printed = screen_settings(screen_of(measurements))
-        wanted = printed | {key: options.pop(key) for key in ("screen", "lpi", "angles") if key in options}
-        if wanted.get("screen") != printed.get("screen") and wanted.get("angles") is printed.get("angles"):
+        asked = {key: options.pop(key) for key in ("screen", "lpi", "angles") if key in options}
+        wanted = printed | asked
+        if wanted.get("screen") != printed.get("screen") and asked.get("angles") is None:
             wanted.pop("angles", None)  # they were another screen's
         options |= {"screen": _thresholds(measurements, **wanted), "probe_screen": _thresholds(measurements, **printed)}
         others = {key: value for key, value in measurements.keywords.items() if key not in SCREEN_KEYWORDS}
@@ -36,6 +37,11 @@ def fit_model(measurements: Table, name: str | None = None, **options: Any) -> M
             measurements, keywords=others | screen_keywords(**wanted) if "screen" in wanted else others
         )
     return fit(measurements, name, **options)
+
+
+def levels_from_percent(levels: Sequence[float]) -> list[float]:
+    """The `levels` of a flag or a job, as a model takes them."""
+    return [round(level / 100, 6) for level in levels]
 
 
 def screen_settings(keywords: dict[str, str]) -> dict[str, Any]:

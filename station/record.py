@@ -123,7 +123,8 @@ class Record:
             case "checked":
                 self.checked[int(event["page"])] = int(event["through"])
             case "again":
-                steps = {(int(row), int(turn)): max(self.readings, default=0) for row, turn in event["steps"]}
+                newest = max(self.readings, default=0)
+                steps = {(int(row), int(turn)): newest for row, turn in event["steps"]}
                 kept = {step: since for step, since in self.again.items() if step not in steps}
                 self.again = kept | steps if event["wanted"] else kept
 

@@ -24,7 +24,7 @@ def load_all(sources: Sequence[PathLike], reading: Reading | None = None) -> Tab
     if len(tables) == 1:
         return tables[0]
     if unlike := next(filter(None, (unlike_screens(screen_of(tables[0]), screen_of(other)) for other in tables)), ""):
-        warn(printable(f"these readings are of different screens, {unlike}, which no one model fits well."))
+        show_warnings([f"these readings are of different screens, {unlike}, which no one model fits well."])
     table = stack(tables)
     show_warnings(table.warnings)
     return table

@@ -47,14 +47,14 @@ def command(
     from dataclasses import replace
 
     from inkmodel.models import save_model
-    from station.fitting import fit_model
+    from station.fitting import fit_model, levels_from_percent
     from station.sources import load_all, load_model_or_measurements
 
     protect(output, *measurements, *filter(None, [given["base"]]), model=True)
     table = load_all(measurements, reading)
     options = {key: value for key, value in given.items() if value is not None and value is not False}
     if "levels" in options:
-        options["levels"] = [round(level / 100, 6) for level in options["levels"]]
+        options["levels"] = levels_from_percent(options["levels"])
     if base := options.get("base"):
         options["base"] = load_model_or_measurements(base, reading)
     if repeats := table.has_role("fit").sum() - table.training().has_role("fit").sum():

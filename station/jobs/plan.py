@@ -22,7 +22,7 @@ from inkmodel.storage import PathLike
 from station.charting import ChartRequest, make_chart
 from station.clock import duration
 from station.connection import SIMULATED_PORT
-from station.fitting import fit_model, screen_settings
+from station.fitting import fit_model, levels_from_percent, screen_settings
 from station.jobs.document import Document, read_yaml
 from station.jobs.schema import ChartSection, Job, VerifySection, parse_job
 from station.printing import parse_route
@@ -176,7 +176,7 @@ def _model(job: Job, chart: Chart, folder: Path) -> tuple[str, dict[str, Any]]:
     if job.verify and options.keys() & {"screen", "lpi", "angles"}:
         raise InputError("the held-out patches have the chart's screen. Set it under `chart`, or remove `verify`.")
     if "levels" in options:
-        options["levels"] = [round(level / 100, 6) for level in options["levels"]]
+        options["levels"] = levels_from_percent(options["levels"])
     if "base" in options:
         options["base"] = load_model_or_measurements(folder / options["base"])
     if name != DEFAULT_MODEL or options or patterns:

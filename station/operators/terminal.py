@@ -22,6 +22,14 @@ _COMMANDS = {"r": Command.RETRY, "b": Command.BACK, "s": Command.SKIP, "c": Comm
 _POLL_SECONDS = 0.1
 
 
+def _keys(prompt: Prompt) -> str:
+    if prompt.findings:
+        reading, steering = "space read again  a accept with a flag", "  s skip  b back"
+    else:
+        reading, steering = "space read", "  r retry last  b back  s skip  j jump"
+    return reading + (steering if prompt.chart and not prompt.is_check else "") + "  c calibrate  q stop"
+
+
 class TerminalOperator:
     """Draws on `screen`, or prints plain lines if there is none."""
 
@@ -63,11 +71,7 @@ class TerminalOperator:
 
         if poll() is not None:  # pressed before this patch was asked for, so it could be of anything
             self.tell("A reading that came before its prompt was not used.", warning=True)
-        steers = prompt.chart and not prompt.is_check
-        keys = ("space read again  a accept with a flag" if prompt.findings else "space read") + (
-            "" if not steers else "  s skip  b back" if prompt.findings else "  r retry last  b back  s skip  j jump"
-        )
-        self._ask(words.request(prompt) + (" again" if prompt.findings else ""), f"{keys}  c calibrate  q stop")
+        self._ask(words.request(prompt) + (" again" if prompt.findings else ""), _keys(prompt))
         while (answer := poll() or self._answer(self._key(_POLL_SECONDS), prompt)) is None:
             pass
         self._view.messages.clear()

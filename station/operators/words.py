@@ -5,8 +5,6 @@ from station.clock import duration
 from station.session.checks import Finding
 from station.session.operator import Prompt
 
-_PURPOSES = {"white": " (bare paper, to check the calibration)", "drift": " (again, to check for drift)"}
-
 
 def target(prompt: Prompt) -> str:
     """Such as `C12 at 90°`."""
@@ -15,7 +13,10 @@ def target(prompt: Prompt) -> str:
 
 
 def request(prompt: Prompt) -> str:
-    return f"Read {target(prompt)}{_PURPOSES.get(prompt.purpose, _PURPOSES['white']) * prompt.is_check}"
+    if not prompt.is_check:
+        return f"Read {target(prompt)}"
+    why = "again, to check for drift" if prompt.purpose == "drift" else "bare paper, to check the calibration"
+    return f"Read {target(prompt)} ({why})"
 
 
 def progress(prompt: Prompt) -> str:

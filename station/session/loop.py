@@ -118,12 +118,14 @@ class Session:
 
     def _finish_page(self, page: int) -> None:
         """Once a page is read, the checks that look back have their turn. Each may ask for more readings."""
-        looks = (self._last_look_for_drift, self._look_at_sheet, self._review) if self._settings.checks else ()
-        for look in looks:
-            if not self._route.wants_page(page):
+        if self._route.wants_page(page):
+            return
+        if self._settings.checks:
+            for look in (self._last_look_for_drift, self._look_at_sheet, self._review):
                 look(page)
-        if not self._route.wants_page(page):
-            self._log.event("page", page=page, finished=True)
+                if self._route.wants_page(page):
+                    return
+        self._log.event("page", page=page, finished=True)
 
     def _last_look_for_drift(self, page: int) -> None:
         self._watch.look_for_drift(page)
@@ -146,8 +148,6 @@ class Session:
         rows = [row for row in self._chart.rows_on(page) if row in self._record.by_row]
         for row in rows:
             self._compare_turns(row)
-        rows = [row for row in rows if row in self._record.by_row]
-        for row in rows:
             self._observe(row)
         whole, single = self._slips.review(rows)
         if whole:
@@ -159,7 +159,8 @@ class Session:
             if not self._record.flags(row):
                 self._log.decide(self._record.turns(row), FLAGGED, [finding])
                 self._operator.tell(f"Looking back, {self._chart.labels[row]} is {finding.text}.", warning=True)
-                repeats += [Step(row, turn) for turn in range(self._record.rotations)] * self._may_ask("review", row, 1)
+                if self._may_ask("review", row, 1):
+                    repeats += [Step(row, turn) for turn in range(self._record.rotations)]
         self._route.repeat(repeats)
 
     def _may_ask(self, check: str, about: int, times: int) -> bool:

@@ -76,18 +76,12 @@ class Taker:
     def _take(
         self, step: Step, purpose: str, judge: Judge, is_check: bool, recalibrate: bool = False
     ) -> Reading | Command | Jump | None:
-        log, reader, operator, settings = (
-            self._parts.log,
-            self._parts.reader,
-            self._parts.operator,
-            self._parts.settings,
-        )
+        parts = self._parts
+        log, reader, operator, settings = parts.log, parts.reader, parts.operator, parts.settings
         suspect, findings, attempt = None, list[Finding](), 0
         while True:
-            prompt, at = (
-                self._prompt(step, purpose, is_check, findings, attempt),
-                self._parts.placing.point(step, attempt),
-            )
+            prompt = self._prompt(step, purpose, is_check, findings, attempt)
+            at = parts.placing.point(step, attempt)
             try:
                 answer = operator.place(prompt, reader.poll)
                 if suspect and recalibrate and (answer is Command.READ or isinstance(answer, Spectrum)):

@@ -23,6 +23,7 @@ class Watch:
     def __init__(self, parts: Parts, taker: Taker) -> None:
         self._parts, self._taker, self._reader = parts, taker, parts.reader
         self._chart, self._record, self._limits = parts.chart, parts.log.record, parts.settings.thresholds
+        self._is_anchor = parts.chart.patches.has_role("anchor")
         self._paper: Reading | None = None  # bare paper, just after the calibration
         self._page: int | None = None  # on which the calibration was proved
         self._repeated = Counter[tuple[str, int]]()
@@ -59,7 +60,9 @@ class Watch:
 
     def unchecked(self, page: int) -> list[Reading]:
         """The page's readings since drift was last looked for, oldest first."""
-        since, rows = self._record.checked.get(page, 0), self._chart.rows_on(page) * self._parts.settings.checks
+        if not self._parts.settings.checks:
+            return []
+        since, rows = self._record.checked.get(page, 0), self._chart.rows_on(page)
         found = [
             one for row in rows for one in self._record.turns(row) if one.number > since and one is not self._paper
         ]
@@ -74,10 +77,8 @@ class Watch:
         if not affected or self._page != page or self._reader.calibrated_at is None:
             return
         if paper and paper.row is not None and paper.number < affected[0].number:
-            step, judge = (
-                Step(paper.row, self.turn),
-                partial(checks.drift, after_calibration=paper.lab, limits=self._limits),
-            )
+            step = Step(paper.row, self.turn)
+            judge = partial(checks.drift, after_calibration=paper.lab, limits=self._limits)
         else:
             last = max(
                 affected[-4:], key=lambda one: (not paper or one.row != paper.row, one.verdict == KEPT, one.lab[0])
@@ -114,7 +115,7 @@ class Watch:
     def wait_until_dry(self, page: int, drying: Drying) -> None:
         parts, chart = self._parts, self._chart
         inked = [row for row in chart.rows_on(page) if chart.amounts[row].any()]
-        rows = [row for row in inked if chart.patches.columns["role"][row] == "anchor"] or inked[:2]
+        rows = [row for row in inked if self._is_anchor[row]] or inked[:2]
 
         def read(row: int) -> Floats:
             """NaN for an anchor that cannot be read."""
@@ -151,6 +152,5 @@ class Watch:
     def _anchor(self, page: int, inked: bool) -> int | None:
         """A page's bare paper, or its anchor with the most halftone."""
         chart = self._chart
-        anchors = [row for row in chart.rows_on(page) if chart.patches.columns["role"][row] == "anchor"]
-        found = [row for row in anchors if chart.amounts[row].any() == inked]
+        found = [row for row in chart.rows_on(page) if self._is_anchor[row] and chart.amounts[row].any() == inked]
         return max(found, key=lambda row: chart.amounts[row] @ (1 - chart.amounts[row]), default=None)

@@ -47,8 +47,8 @@ class PhysicsFit:
 
     def linearise(self, precision: Floats, whiten: Floats) -> Linearised:
         slopes = self.physics.slopes(self.physics.effective(self._amounts, self._basis))
-        curves, optics = self.physics.curves.size, self.physics.optics.size
-        jacobian = np.empty((len(self._spreads()), *self._roots.shape))
+        curves, optics, spreads = self.physics.curves.size, self.physics.optics.size, self._spreads()
+        jacobian = np.empty((len(spreads), *self._roots.shape))
         by_curves, by_optics, by_spectra = np.split(jacobian, [curves, curves + optics])
         by_curves = by_curves.reshape(*self.physics.curves.shape, *self._roots.shape)
         np.multiply((whiten @ slopes.coverage)[:, None], self._basis[:, :, None], out=by_curves)
@@ -62,10 +62,8 @@ class PhysicsFit:
             hessian = half @ half.T
         else:
             hessian = _symmetric_product(jacobian.reshape(len(jacobian), -1), weighted.reshape(len(jacobian), -1))
-        hessian += np.diag(self._spreads() ** -2.0)
-        return Linearised(
-            jacobian, weighted, hessian, (_flat(self.physics) - _flat(self._prior)) / self._spreads() ** 2
-        )
+        hessian += np.diag(spreads**-2.0)
+        return Linearised(jacobian, weighted, hessian, (_flat(self.physics) - _flat(self._prior)) / spreads**2)
 
     def step(self, precision: Floats, whiten: Floats) -> Linearised:
         """Improve the parameters once. Returns the linearisation that the step was taken from."""
