@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks._timing import DATA
 from inkmodel.arrays import Ints
+from inkmodel.colour.spectra import VISIBLE, resample
 from inkmodel.files import ReadOptions, read_table
 from inkmodel.patch_selection import farthest_points
-from inkmodel.spectra import VISIBLE, resample
 from inkmodel.table import Table, mixture_keys
 
 

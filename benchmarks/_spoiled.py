@@ -9,13 +9,13 @@ import numpy as np
 from benchmarks._splits import measurements
 from benchmarks._timing import DATA
 from inkmodel.arrays import Floats, Ints
-from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, spectra_to_xyz, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, spectra_to_xyz, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_table, stack
 from inkmodel.models.hybrid import HybridModel
 from inkmodel.patch_selection import farthest_points
 from inkmodel.separation import Separator
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 
 # One print of each printer or press that was measured over its whole range.

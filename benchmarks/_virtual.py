@@ -6,7 +6,7 @@ import numpy as np
 
 from charts.layout import PageSetup, lay_out
 from charts.patchset import PatchSet
-from inkmodel.spectra import WITH_INFRARED
+from inkmodel.colour.spectra import WITH_INFRARED
 from inkmodel.table import Table
 from simulators.printer import VirtualPrinter
 

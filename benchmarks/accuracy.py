@@ -16,7 +16,7 @@ from benchmarks._virtual import printed
 from charts.kinds.spread import spread
 from charts.kinds.verify import verify
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.files import stack, write_table
 from inkmodel.inks import CMYK, Inks
 from inkmodel.models.hybrid import HybridModel

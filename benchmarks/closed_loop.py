@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._timing import print_table
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.inks import CMYK, Inks
 from inkmodel.models import fit
 from inkmodel.separation import Separator, separate

@@ -30,11 +30,11 @@ from charts.geometry import Resolution
 from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
 from charts.patchset import patches_of
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED, resample
 from inkmodel.concerns import KINDS, Concern, concerns_against, find_concerns
 from inkmodel.inks import Inks
 from inkmodel.models import fit
 from inkmodel.models.hybrid import HybridModel
-from inkmodel.spectra import VISIBLE, WITH_INFRARED, resample
 from inkmodel.table import Table
 from simulators.print_faults import PrintFaults
 from simulators.printer import VirtualPrinter

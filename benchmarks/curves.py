@@ -8,12 +8,12 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 from benchmarks._splits import measurements
-from inkmodel import g7
 from inkmodel.correction import correct
-from inkmodel.linearisation import Curves
+from inkmodel.curves import g7
+from inkmodel.curves.linearisation import Curves
+from inkmodel.curves.tone import SCTV, Ramp, distinct_mixes, iso_tone, murray_davies_method
 from inkmodel.patch_selection import farthest_points
 from inkmodel.table import Table
-from inkmodel.tone import SCTV, Ramp, distinct_mixes, iso_tone, murray_davies_method
 
 PRESSES = (
     "printers/barbieri_it874.txt",

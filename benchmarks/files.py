@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._timing import DATA, STATION, print_table, timed
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.files import read_table, write_table
 from inkmodel.inks import CMYK
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 
 PREDICTIONS = 100_000

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks._cmm import PERCEPTUAL, RELATIVE, from_srgb, to_lab
 from benchmarks._timing import DATA, print_table
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz, srgb_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab
 from inkmodel.files import read_table, write_table
 from inkmodel.icc import Profile
 from inkmodel.models import fit

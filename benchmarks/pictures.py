@@ -14,15 +14,15 @@ from benchmarks._timing import DATA, STATION, Cost, print_table, timed
 from benchmarks.closed_loop import printed
 from benchmarks.photographs import ARGYLL_SRGB, LIMIT
 from charts.geometry import Box
-from charts.pages import Band, Pages, write_pages
+from charts.pages.folder import Band, Pages, write_pages
+from charts.pages.stored import read_bands
 from charts.screens import make_screens
-from charts.stored_pages import read_bands
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb, lab_to_xyz, spectra_to_lab, srgb_to_lab, xyz_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import lab_to_srgb, lab_to_xyz, spectra_to_lab, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import WITH_INFRARED
 from inkmodel.inks import CMY, Inks
 from inkmodel.models import Model
-from inkmodel.spectra import WITH_INFRARED
 from simulators.printer import VirtualPrinter
 
 PRINTERS = {"C,M,Y,K": 120, "C,M,Y,K,O,G,V": 300, "R,G,B": 120}  # with their calibration patches

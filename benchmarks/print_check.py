@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks._cups import Scheduler, ppd_of, private_scheduler
 from benchmarks._timing import STATION, print_table, timed
-from charts.pages import PDF_FILE
+from charts.pages.folder import PDF_FILE
 from drivers.printers.cups import CupsQueue
 from station.steps.printing import check_print, open_printable
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import inkstation as ink
 from benchmarks._cups import Scheduler, ppd_of, private_scheduler
 from charts.chart import Chart
-from charts.tiff import page_files, read_plane
+from charts.pages.tiff import page_files, read_plane
 from drivers.printers.drops import count_drops
 from station.steps.printing import print_chart
 

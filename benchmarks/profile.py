@@ -10,7 +10,7 @@ from benchmarks._cmm import RELATIVE, from_lab, to_lab
 from benchmarks._timing import DATA, STATION, print_table, timed
 from charts.sampling import random_mixtures
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.files import read_table, write_table
 from inkmodel.models import Model, fit, load_model, save_model
 from inkmodel.separation import Separator, separate

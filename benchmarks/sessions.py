@@ -16,11 +16,11 @@ from charts.kinds.spread import spread
 from charts.kinds.two_by_two import two_by_two
 from charts.layout import PageSetup, lay_out
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import WITH_INFRARED, resample
 from inkmodel.files import read_table
 from inkmodel.inks import CMY, CMYK, Inks
-from inkmodel.spectra import WITH_INFRARED, resample
 from inkmodel.table import Table
 from simulators.printer import VirtualPrinter
 from station.operators.automatic import AutomaticOperator

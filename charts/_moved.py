@@ -3,8 +3,25 @@
 from inkmodel._compatibility import Moves
 
 MOVES = Moves(
-    modules={},
-    names={"charts.kinds.spread:Chooser": "charts.kinds.spread:PatchSelector"},
+    modules={
+        "charts.pdf": "charts.pages.pdf",
+        "charts.tiff": "charts.pages.tiff",
+        "charts.preview": "charts.pages.preview",
+        "charts.render": "charts.pages.render",
+        "charts.stored_pages": "charts.pages.stored",
+        "charts.picture": "charts.pictures.tile_picture",
+        "charts.picture_colours": "charts.pictures.colours",
+        "charts.picture_file": "charts.pictures.file",
+        "charts.picture_pages": "charts.pictures.placing",
+    },
+    names={
+        "charts.pages:PDF_FILE": "charts.pages.folder:PDF_FILE",
+        "charts.pages:Pages": "charts.pages.folder:Pages",
+        "charts.pages:bands_of": "charts.pages.folder:bands_of",
+        "charts.pages:load_pages": "charts.pages.folder:load_pages",
+        "charts.pages:write_pages": "charts.pages.folder:write_pages",
+        "charts.kinds.spread:Chooser": "charts.kinds.spread:PatchSelector",
+    },
     members={},
     arguments={},
 )

@@ -12,9 +12,9 @@ from charts.geometry import PAGE_SIZES, Box, Resolution, require_page_within_lim
 from charts.manifest import Manifest, Mark, StripLayout
 from charts.patchset import Patch, PatchSet, patches_of
 from charts.screens import default_screen, make_screens
+from inkmodel.colour.nominal_colours import nominal_lab, solid_lightness
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, Inks
-from inkmodel.nominal_colours import nominal_lab, solid_lightness
 from inkmodel.table import Table
 
 ANCHORS_PER_PAGE = 3

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from charts import pages
 from charts.chart import PATCHES_FILE, PICTURE_FILE, Chart
 from charts.geometry import Box
 from charts.manifest import FILE_NAME, Manifest, read_manifest, write_manifest
-from charts.render import Drawing
+from charts.pages import folder as pages
+from charts.pages.render import Drawing
 from charts.ti2 import write_ti2
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
@@ -31,7 +31,7 @@ def write_chart(
 ) -> Chart:
     """Write a folder, whole or not at all. With no `formats` it holds the patch list and manifest alone.
 
-    See `staged_folder` for a folder that exists, and `charts.pages.write_pages` for `workers`.
+    See `staged_folder` for a folder that exists, and `charts.pages.folder.write_pages` for `workers`.
     """
     if unknown := set(formats) - set(FORMATS):
         raise InputError(f"there is no page format {min(unknown)!r}. Choose from {', '.join(FORMATS)}.")
@@ -85,7 +85,7 @@ def _band_source(chart: Chart) -> pages.BandSource:
 
 
 def _write_previews(chart: Chart, page: int, folder: Path) -> None:
-    from charts.preview import PREVIEW_DPI, preview, where_to_measure
+    from charts.pages.preview import PREVIEW_DPI, preview, where_to_measure
 
     picture = preview(chart, page)
     picture.save(folder / f"page{page}.png", dpi=(PREVIEW_DPI, PREVIEW_DPI))

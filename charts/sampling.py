@@ -3,8 +3,8 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.inks import Inks
-from inkmodel.nominal_colours import nominal_lab
 
 _LEVELS = 1000
 _CELL = 6  # the side of a cube in CIELAB

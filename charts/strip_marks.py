@@ -6,7 +6,7 @@ import numpy as np
 
 from charts.chart import Chart
 from charts.geometry import Box, Resolution
-from inkmodel.nominal_colours import nominal_lab
+from inkmodel.colour.nominal_colours import nominal_lab
 
 
 def spacer_boxes(chart: Chart, page: int, dpi: Resolution) -> Iterator[Box]:

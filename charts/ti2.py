@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from charts.chart import Chart
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.files import write_table
-from inkmodel.nominal_colours import nominal_lab
 
 FILE_NAME = "chart.ti2"
 _INSTRUMENTS = {

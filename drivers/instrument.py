@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from inkmodel.arrays import Floats
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.spectra import Spectrum
 
 
 @dataclass(frozen=True)

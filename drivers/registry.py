@@ -70,11 +70,15 @@ class InstrumentKind:
 _GRETAG = (settings.GRETAG_BAUD, settings.FLOW, settings.SECOND_FETCH)
 _KINDS = (
     InstrumentKind(
-        "spectrolino", "drivers.spectrolino:Spectrolino", "simulators.spectrolino:simulate", 4, own_settings=_GRETAG
+        "spectrolino",
+        "drivers.instruments.spectrolino:Spectrolino",
+        "simulators.spectrolino:simulate",
+        4,
+        own_settings=_GRETAG,
     ),
     InstrumentKind(
         "spectroscan",
-        "drivers.spectroscan:SpectroScan",
+        "drivers.instruments.spectroscan:SpectroScan",
         "simulators.spectroscan:simulate",
         4,
         patch_mm=7,
@@ -86,7 +90,7 @@ _KINDS = (
     ),
     InstrumentKind(
         "eye-one",
-        "drivers.eye_one:EyeOne",
+        "drivers.instruments.eye_one:EyeOne",
         "simulators.eye_one:simulate",
         4.5,
         port_is=None,
@@ -95,7 +99,7 @@ _KINDS = (
     ),
     InstrumentKind(
         "mf45ir",
-        "drivers.mf45ir:MF45IR",
+        "drivers.instruments.mf45ir:MF45IR",
         "simulators.mf45ir:simulate",
         3,
         rotations=4,
@@ -104,7 +108,7 @@ _KINDS = (
     ),
     InstrumentKind(
         "drop",
-        "drivers.drop:Drop",
+        "drivers.instruments.drop:Drop",
         "simulators.drop:simulate",
         4,
         seconds_per_reading=10,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from drivers.messages.spectrolino import BAUD_CODES, FLOW_CODES
-from inkmodel.spectra import Grid
+from inkmodel.colour.spectra import Grid
 
 
 @dataclass(frozen=True)

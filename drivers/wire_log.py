@@ -15,8 +15,8 @@ import numpy as np
 from drivers.errors import DeviceError
 from drivers.instrument import Identity, Instrument, StripReader, XYTable
 from drivers.settings import as_text
+from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
-from inkmodel.spectra import Spectrum
 
 KIND, VERSION = "wire-log", 1
 _FORMAT = {"format": f"inkstation-{KIND}"}

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94, de2000
+from inkmodel.colour.difference import de94, de2000
+from inkmodel.colour.spectra import resample
 from inkmodel.errors import InputError
 from inkmodel.models import Model, Scope
-from inkmodel.spectra import resample
 from inkmodel.table import Table, screen_of, unlike_screens
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inkmodel.arrays import Bools, Floats, Ints
-from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
-from inkmodel.spectra import Grid
 
 # What a table's colours are: readings of a print, a model's output, a chart maker's rough guesses,
 # or readings that characterise a display or a scanner.

@@ -5,7 +5,7 @@ from typing import Any
 
 from charts.chart import Chart
 from charts.output import FORMATS
-from charts.pages import Pages
+from charts.pages.folder import Pages
 from inkmodel.storage import PathLike
 from inkstation._arguments import ChartLike, InksLike, as_chart, as_inks, as_model, as_table
 from station.console import note

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from charts.output import FORMATS
-from inkmodel.linearisation import Curves
+from inkmodel.curves.linearisation import Curves
 from inkmodel.storage import PathLike
 from inkstation._arguments import ModelLike, as_model, paths_among
 from station.console import note

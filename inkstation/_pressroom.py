@@ -2,7 +2,7 @@
 
 from inkmodel import verification
 from inkmodel.correction import Correction
-from inkmodel.linearisation import Curves
+from inkmodel.curves.linearisation import Curves
 from inkmodel.models import Model, is_model_file
 from inkmodel.storage import PathLike
 from inkmodel.table import Table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.spectra import Grid
+from inkmodel.colour.spectra import Grid
 from simulators.bench import Bench
 
 _SAMPLES_PER_SECOND, _FEWEST_SAMPLES = 213, 6  # of an i1Pro Rev D; what Argyll wants of each patch

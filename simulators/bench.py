@@ -11,7 +11,7 @@ import numpy as np
 
 from drivers.messages.spectroscan import TRAVEL_MM
 from inkmodel.arrays import Floats
-from inkmodel.spectra import WITH_INFRARED, Grid, Spectrum, resample
+from inkmodel.colour.spectra import WITH_INFRARED, Grid, Spectrum, resample
 
 WHITE_TILE = 0.90
 _BENCH_TOP = 0.18

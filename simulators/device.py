@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.spectra import VISIBLE, Grid
+from inkmodel.colour.spectra import VISIBLE, Grid
 from simulators.bench import WHITE_TILE, Bench
 from simulators.faults import Faults
 

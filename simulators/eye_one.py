@@ -16,8 +16,8 @@ from pathlib import Path
 from drivers.messages.eye_one_models import COLORMUNKI, I1PRO, I1PRO2, I1PRO3, I1PRO3_PLUS, EyeOneModel
 from drivers.messages.spotread import STAND_IN, Prompt
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab, spectra_to_xyz
-from inkmodel.spectra import VISIBLE, Grid
+from inkmodel.colour.colorimetry import spectra_to_lab, spectra_to_xyz
+from inkmodel.colour.spectra import VISIBLE, Grid
 from simulators._scan import scan
 from simulators._stand_in_server import StandInServer
 from simulators.bench import Bench

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.nominal_colours import ink_srgb, plain_name
+from inkmodel.colour.spectra import WITH_INFRARED
 from inkmodel.inks import CMY, Inks
-from inkmodel.nominal_colours import ink_srgb, plain_name
-from inkmodel.spectra import WITH_INFRARED
 
 GRID = WITH_INFRARED
 _NM = GRID.wavelengths

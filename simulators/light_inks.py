@@ -6,8 +6,8 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
+from inkmodel.colour.nominal_colours import plain_name
 from inkmodel.inks import CMY, Inks
-from inkmodel.nominal_colours import plain_name
 from simulators.inks import GRID, Ink
 
 _SPLIT = ("c", "cyan", "m", "magenta", "k", "black")

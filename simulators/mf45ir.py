@@ -17,7 +17,7 @@ import numpy as np
 from drivers.messages import datacolor as wire
 from drivers.messages.framing import Malformed
 from inkmodel.arrays import Floats
-from inkmodel.spectra import WITH_INFRARED
+from inkmodel.colour.spectra import WITH_INFRARED
 from simulators.bench import WHITE_TILE, Bench
 from simulators.serial_port import SerialDevice, serve
 from simulators.simulation import Simulation

@@ -8,9 +8,9 @@ import numpy as np
 
 from charts.chart import Chart
 from charts.geometry import Box
-from charts.render import plane
+from charts.pages.render import plane
+from charts.pages.tiff import plane_names, read_plane
 from charts.screens import Screen, default_screen, make_screens
-from charts.tiff import plane_names, read_plane
 from inkmodel.arrays import Bools, Floats
 from inkmodel.inks import CMY
 from simulators import dots, optics

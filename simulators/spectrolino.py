@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.messages import spectrolino as wire
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_xyz
+from inkmodel.colour.colorimetry import spectra_to_xyz
 from simulators.bench import WHITE_TILE, Bench
 from simulators.serial_port import SerialDevice, serve
 from simulators.simulation import Simulation

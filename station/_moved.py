@@ -4,9 +4,10 @@ from inkmodel._compatibility import Moves
 
 MOVES = Moves(
     modules={
+        "station.steps.path_check": "station.printing.path_check",
+        "station.steps.queue_setup": "station.printing.queue_setup",
         "station.jobs.document": "station.yaml_file",
         "station.charting": "station.steps.charting",
-        "station.printing": "station.steps.printing",
         "station.fitting": "station.steps.fitting",
         "station.sources": "station.steps.sources",
         "station.session.measure": "station.steps.measuring",
@@ -27,6 +28,13 @@ MOVES = Moves(
         "station.operators.words": "station.operators.messages",
     },
     names={
+        "station.printing:FILE_NAME": "station.steps.printing:FILE_NAME",
+        "station.printing:FORMAT_VERSION": "station.steps.printing:FORMAT_VERSION",
+        "station.printing:Print": "station.steps.printing:Print",
+        "station.printing:parse_route": "station.steps.printing:parse_route",
+        "station.printing:read_prints": "station.steps.printing:read_prints",
+        "station.printing:last_print": "station.steps.printing:last_print",
+        "station.printing:print_chart": "station.steps.printing:print_chart",
         "station.pytest_plugin:instrument_simulator": "inkstation.pytest_plugin:instrument_simulator",
         "station.session.taking:Taker": "station.session.acquisition:Acquisition",
         "station.session.watch:Watch": "station.session.calibration_monitor:CalibrationMonitor",

@@ -14,8 +14,10 @@ import click
 
 from drivers.errors import DeviceError
 from inkmodel.errors import InputError
+from inkmodel.spelling import spelled
 from station import commands
 from station.commands._exit_status import BAD_INPUT, DEVICE_FAILED, INTERRUPTED
+from station.commands._flags import Flags
 from station.commands._guide import EXAMPLES, GROUPS, next_command
 from station.console import choose_encoding, note, printable
 
@@ -78,7 +80,8 @@ def station() -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     try:
-        return station.main(arguments, prog_name="station", standalone_mode=False) or 0
+        with spelled(Flags()):
+            return station.main(arguments, prog_name="station", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return BAD_INPUT

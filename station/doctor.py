@@ -13,8 +13,8 @@ from pathlib import Path
 
 from serial.tools.list_ports import comports
 
-from drivers import spotread
 from drivers.errors import DeviceError
+from drivers.instruments import spotread
 from drivers.messages.eye_one_models import MODELS
 from drivers.messages.spotread import is_eye_one
 from drivers.serial_line import port_state

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
 from inkmodel.files import read_table
-from inkmodel.spectra import Spectrum
 from simulators.bench import Bench, Card
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inkmodel.colour.spectra import VISIBLE, resample
 from inkmodel.inks import Inks
 from inkmodel.models import Model, Scope
-from inkmodel.spectra import VISIBLE, resample
 from simulators.inks import GRID, PAPER, ink_set
 
 

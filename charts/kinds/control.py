@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 
 from charts.patchset import PatchSet, patches_of
-from inkmodel.g7 import grey_amounts
+from inkmodel.curves.g7 import grey_amounts
+from inkmodel.curves.tone import process_inks
 from inkmodel.inks import Inks
 from inkmodel.table import mixture_keys
-from inkmodel.tone import process_inks
 
 # The standards' data sets have these tints and overprints, so that few aims need a model.
 _TINTS = np.array([0.1, 0.25, 0.4, 0.5, 0.75, 0.9, 1])

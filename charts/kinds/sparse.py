@@ -7,9 +7,9 @@ import numpy as np
 
 from charts.patchset import PatchSet, patches_of, refuse_if_huge
 from inkmodel.arrays import Floats, Ints
+from inkmodel.curves.ramps import ramp_distances
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
-from inkmodel.ramps import ramp_distances
 from inkmodel.table import Table
 
 _UNITS = 1_000_000  # to a solid: what `patches.csv` can hold, so that sums are exact

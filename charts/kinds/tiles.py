@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from charts.layout import TILE_MM, PageSetup
 from charts.patchset import PatchSet, patches_of
-from charts.picture import PIXELS_PER_MM, load_picture
+from charts.pictures.tile_picture import PIXELS_PER_MM, load_picture
 from inkmodel.arrays import Bools, Floats
 from inkmodel.colorants import spreading_weights
 from inkmodel.errors import InputError

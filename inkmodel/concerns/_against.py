@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.colour.difference import de94
 from inkmodel.concerns import _pairing, _ramps
 from inkmodel.concerns._orders import other_orders
 from inkmodel.concerns._readings import Readings, lab_of_log_tones, log_tones
 from inkmodel.concerns.concern import Concern
 from inkmodel.concerns.signs import BLACK_PAPER, is_colourless, is_missing_ink
-from inkmodel.difference import de94
 
 if TYPE_CHECKING:
     from inkmodel.models import Model

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.concerns._ramps import Ramp, is_white
 from inkmodel.concerns._readings import Readings, log_tones, quick
 from inkmodel.concerns.concern import Concern
-from inkmodel.difference import de94
 from inkmodel.inks import abbreviation
 
 if TYPE_CHECKING:

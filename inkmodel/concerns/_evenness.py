@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.colour.difference import de94
 from inkmodel.concerns._readings import Readings
 from inkmodel.concerns.concern import Concern
-from inkmodel.difference import de94
 
 if TYPE_CHECKING:
     from inkmodel.models import Model

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inkmodel.arrays import Ints
+from inkmodel.colour.difference import de94
 from inkmodel.concerns._evenness import uneven
 from inkmodel.concerns._orders import other_orders
 from inkmodel.concerns._readings import Readings
 from inkmodel.concerns.concern import Concern
 from inkmodel.concerns.signs import is_colourless
-from inkmodel.difference import de94
 
 if TYPE_CHECKING:
     from inkmodel.models import Model

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inkmodel.colour.difference import de94
 from inkmodel.concerns._evenness import repeat_scatter
 from inkmodel.concerns._readings import Readings
 from inkmodel.concerns.concern import Concern
 from inkmodel.concerns.signs import lab_of_tones, tones
-from inkmodel.difference import de94
 
 _NOTICED, _UNLIKE = 1.0, 1.5  # mean ΔE94 between prints; two sheets of one run differ by about 0.5
 _UNLIKE_PAPER = 2.5

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
+from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.concerns._readings import Readings
 from inkmodel.concerns.concern import Concern
 from inkmodel.concerns.signs import (
@@ -17,7 +18,6 @@ from inkmodel.concerns.signs import (
     ramp_strength,
     turning_point,
 )
-from inkmodel.difference import de94
 from inkmodel.inks import abbreviation
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints
+from inkmodel.colour.difference import de94
 from inkmodel.concerns.signs import lab_of_tones, tones
-from inkmodel.difference import de94
 from inkmodel.inks import CMY, Inks
 from inkmodel.table import Table, mixture_keys
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
-from inkmodel.nominal_colours import plain_name
+from inkmodel.colour.difference import de94
+from inkmodel.colour.nominal_colours import plain_name
 
 BLACK_PAPER = 35  # L*
 _FAINTEST_INK = 0.04  # density against the paper; the lightest grey inks have about 0.15

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from inkmodel import g7
 from inkmodel.arrays import Floats
 from inkmodel.correction._press import Press
-from inkmodel.tone import process_inks
+from inkmodel.curves import g7
+from inkmodel.curves.tone import process_inks
 
 _STEPS = np.linspace(0, 1, 41)
 _STIFFNESS = 30.0  # ΔE per unit of second difference. It settles the shadows, where many mixes print alike

@@ -7,11 +7,11 @@ from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.density import status_reflectance
 from inkmodel.concerns import ink_stops, turning_point
-from inkmodel.density import status_reflectance
+from inkmodel.curves.tone import SCTV, Ramp, distinct_mixes, screened_readings
 from inkmodel.models import Model, fit
 from inkmodel.table import Table
-from inkmodel.tone import SCTV, Ramp, distinct_mixes, screened_readings
 
 LEVELS = np.linspace(0, 1, 256)
 _SMOOTHING = 0.007  # the standard deviation of the window, in ink amount: a highlight's kink is wider

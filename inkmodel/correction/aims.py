@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from inkmodel import g7
 from inkmodel.arrays import Floats
 from inkmodel.concerns import Concern
 from inkmodel.correction import _grey_balance
 from inkmodel.correction._press import LEVELS, Press
+from inkmodel.curves import g7
+from inkmodel.curves.linearisation import Curves, Linearisation
+from inkmodel.curves.tone import ISO_CURVES, SCTV, iso_tone, murray_davies_method, process_inks, reference_columns
 from inkmodel.errors import InputError
-from inkmodel.linearisation import Curves, Linearisation
 from inkmodel.models import Model
 from inkmodel.table import Table
-from inkmodel.tone import ISO_CURVES, SCTV, iso_tone, murray_davies_method, process_inks, reference_columns
 
 AIMS = ("linear", *ISO_CURVES, "sctv", "g7")
 _INPUTS = np.linspace(0, 1, 1001)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from inkmodel.colour.spectra import resample
 from inkmodel.errors import InputError
 from inkmodel.files.metadata import CALIBRATION
 from inkmodel.inks import Inks
-from inkmodel.spectra import resample
 from inkmodel.table import Table, screen_of, unlike_screens
 
 

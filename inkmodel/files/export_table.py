@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import metadata
 from inkmodel.files.columns import scales
 from inkmodel.files.columns.names import LAB
 from inkmodel.files.validation import covers_visible_range
 from inkmodel.inks import Inks
-from inkmodel.spectra import Grid
 from inkmodel.table import Table
 
 _VIEWING = "ILLUMINANT_OBSERVER"

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import xyz_to_lab
+from inkmodel.colour.colorimetry import xyz_to_lab
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import metadata
 from inkmodel.files.columns import scales
@@ -17,7 +18,6 @@ from inkmodel.files.options import CONDITIONS, ReadOptions
 from inkmodel.files.raw_table import RawTable
 from inkmodel.files.validation import ROLES, add_warnings
 from inkmodel.inks import Inks
-from inkmodel.spectra import Grid
 from inkmodel.table import Table
 
 

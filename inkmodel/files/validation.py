@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from inkmodel.arrays import Bools
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid
 from inkmodel.files import metadata
 from inkmodel.files.columns.names import key
 from inkmodel.files.options import SPECULAR
 from inkmodel.files.raw_table import RawTable
-from inkmodel.spectra import Grid
 from inkmodel.table import Table
 
 ROLES = ("fit", "verify", "anchor", "probe")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.curves.linearisation import Linearisation
 from inkmodel.icc.channels import Channels
 from inkmodel.icc.lut import Lut, encode_lab, identity_curves, nodes_of
-from inkmodel.linearisation import Linearisation
 from inkmodel.separation.gamut import ForwardModel
 
 # Points along each ink, by the number of inks: no table passes 600,000 nodes, or 3.6 MB.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.icc.channels import Channels
 from inkmodel.icc.clipping import separate_grid, smooth_greys
 from inkmodel.icc.lut import FULL, Lut, decode_lab, identity_curves, interpolate_at, nodes_of

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
 from inkmodel.icc.hue_space import from_hue_space, to_hue_space
 from inkmodel.icc.lut import interpolate, nodes_of
 from inkmodel.icc.source_gamut import SourceGamut

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz, srgb_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.dates import first_day
-from inkmodel.difference import de94
 from inkmodel.icc import encoding
 from inkmodel.icc.lut import decode_lab, encode_lab
 from inkmodel.icc.mapping import undo_shadow_lift

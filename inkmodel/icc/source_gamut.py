@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import srgb_to_lab, xyz_to_lab
+from inkmodel.colour.colorimetry import srgb_to_lab, xyz_to_lab
 from inkmodel.errors import InputError
 from inkmodel.storage import PathLike
 

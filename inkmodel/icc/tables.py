@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats
-from inkmodel.colorimetry import srgb_to_lab
+from inkmodel.colour.colorimetry import srgb_to_lab
 from inkmodel.errors import InputError
 from inkmodel.icc.channels import Channels
 from inkmodel.icc.forward import forward_table

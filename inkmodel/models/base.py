@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats
-from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern
 from inkmodel.dates import measurement_date
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
-from inkmodel.spectra import Grid
 from inkmodel.table import Table, mixture_keys, screen_of
 
 

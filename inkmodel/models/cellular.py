@@ -8,8 +8,8 @@ import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.colorants import colorants
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import n_on_bound

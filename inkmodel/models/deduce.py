@@ -3,13 +3,13 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid, resample
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model
 from inkmodel.models.curve_model import CurveModel
 from inkmodel.models.two_by_two import TwoByTwoModel
-from inkmodel.spectra import Grid, resample
 from inkmodel.table import Table
 
 _STEP = 1e-5

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import curves_on_bound, n_on_bound

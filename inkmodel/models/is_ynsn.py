@@ -7,6 +7,7 @@ import numpy as np
 
 from inkmodel.arrays import Floats
 from inkmodel.colorants import colorants, spreading_weights, superpositions
+from inkmodel.colour.spectra import resample
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model, Scope
 from inkmodel.models.bounds import curves_on_bound
@@ -15,7 +16,6 @@ from inkmodel.models.neugebauer import MIN_REFLECTANCE
 from inkmodel.models.options import one_of
 from inkmodel.models.spreading import Curves, Halftones
 from inkmodel.models.training_data import measured_primaries
-from inkmodel.spectra import resample
 from inkmodel.table import Table
 
 

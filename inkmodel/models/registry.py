@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern, find_concerns
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.models.base import Model, Scope
-from inkmodel.spectra import Grid
 from inkmodel.storage import PathLike, read_bytes, read_document, write_document
 from inkmodel.table import Table
 

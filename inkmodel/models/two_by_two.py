@@ -13,8 +13,8 @@ import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.colorants import colorants, superpositions
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz, xyz_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, xyz_to_lab
 from inkmodel.models import Model
 from inkmodel.separation.least_squares import minimise
 from inkmodel.separation.limits import Limits

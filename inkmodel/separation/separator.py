@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.separation.black import Black
@@ -17,7 +18,6 @@ from inkmodel.separation.limits import Limits
 from inkmodel.separation.roles import Roles
 from inkmodel.separation.spectral import SpectralMatch
 from inkmodel.separation.surrogate import polynomial_surrogate, surrogate_if_slow
-from inkmodel.spectra import Grid
 
 # A search runs once for each weight of its penalty, each run starting where the last ended. The first weight finds
 # the preferred mix, and the last is small enough to leave the colour exact.

@@ -3,13 +3,13 @@
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
-from inkmodel.colorimetry import ILLUMINANTS, spectra_to_lab, tristimulus_weights
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import ILLUMINANTS, spectra_to_lab, tristimulus_weights
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid, resample
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.separation.distance import de94_terms
 from inkmodel.separation.least_squares import Residuals
-from inkmodel.spectra import Grid, resample
 
 OTHER_ILLUMINANTS = tuple(illuminant for illuminant in ILLUMINANTS if illuminant != "D50")
 _FLOOR = 0.02  # of reflectance: below it, a difference counts for no more

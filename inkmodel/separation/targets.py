@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats
-from inkmodel.difference import de94, de2000
+from inkmodel.colour.difference import de94, de2000
 from inkmodel.errors import InputError
 from inkmodel.models import Scope
 from inkmodel.separation.separator import Separator

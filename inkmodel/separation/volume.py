@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import srgb_to_lab
+from inkmodel.colour.colorimetry import srgb_to_lab
 from inkmodel.models import Model
 from inkmodel.separation.gamut import ForwardModel
 from inkmodel.separation.limits import Limits

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inkmodel import g7
 from inkmodel.arrays import Floats
-from inkmodel.difference import de2000
+from inkmodel.colour.difference import de2000
+from inkmodel.curves import g7
+from inkmodel.curves.tone import process_inks
 from inkmodel.inks import Inks
 from inkmodel.table import Table
-from inkmodel.tone import process_inks
 from inkmodel.verification.scales import GreyScale, ToneScale, is_midtone
 
 LONGEST_STRIP = 100

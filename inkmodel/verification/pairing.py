@@ -6,11 +6,11 @@ import numpy as np
 
 from inkmodel.arrays import Bools, Floats
 from inkmodel.colorants import colorants
-from inkmodel.colorimetry import lab_to_xyz, xyz_to_lab
+from inkmodel.colour.colorimetry import lab_to_xyz, xyz_to_lab
+from inkmodel.curves.tone import distinct_mixes, reference_columns, screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models import Model, fit
 from inkmodel.table import Table, mixture_keys
-from inkmodel.tone import distinct_mixes, reference_columns, screened_readings
 
 _UNSURE = 4.0  # a model's own bound on its ΔE94, past which its aim could decide a verdict
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inkmodel import g7
 from inkmodel.arrays import Bools, Floats
+from inkmodel.curves import g7
+from inkmodel.curves.tone import Ramp, process_inks
 from inkmodel.models import fit
 from inkmodel.table import Table
-from inkmodel.tone import Ramp, process_inks
 
 _LEAST_GREYS, _LEAST_SPAN = 5, 0.4  # "five or more, spread along the scale"
 _LEAST_TINTS = 3

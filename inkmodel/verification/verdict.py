@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de2000
+from inkmodel.colour.difference import de2000
+from inkmodel.curves.tone import distinct_mixes, murray_davies_method
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.scoring import _statistics
 from inkmodel.table import Table
-from inkmodel.tone import distinct_mixes, murray_davies_method
 from inkmodel.verification import _figures, scales
 from inkmodel.verification.pairing import Aims, aims_for
 from inkmodel.verification.scales import GreyScale, ToneScale

@@ -148,7 +148,7 @@ def _after_measuring(folder: Path) -> list[Any] | None:
 
 
 def _after_curves(file: Path) -> list[Any]:
-    from inkmodel.curves_reader import read_curves
+    from inkmodel.curves.reader import read_curves
     from inkmodel.errors import InputError
     from inkmodel.inks import Inks
 

@@ -60,7 +60,7 @@ def command(
 
     The profile is for the printer as it was measured, so do not apply the curves on top of it.
     """
-    from inkmodel.linearisation import Linearisation, require_curves_name
+    from inkmodel.curves.linearisation import Linearisation, require_curves_name
     from station.console import printable
     from station.steps import profiling
     from station.steps.correcting import write_curves

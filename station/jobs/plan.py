@@ -15,12 +15,12 @@ from charts.chart import Chart
 from charts.manifest import FILE_NAME as MANIFEST_FILE
 from charts.manifest import read_manifest
 from drivers.registry import InstrumentKind, instrument_kind
+from inkmodel.colour.nominal_colours import nominal_srgb
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.models import DEFAULT_MODEL, Model, load_model, model_class
 from inkmodel.models.registry import UPDATE
-from inkmodel.nominal_colours import nominal_srgb
-from inkmodel.spectra import VISIBLE
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verification import Tolerances

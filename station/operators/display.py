@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb
+from inkmodel.colour.colorimetry import lab_to_srgb
 from station.console import printable
 from station.operators import answers, messages
 from station.operators.page_map import legend, on_colour, page_map

@@ -9,7 +9,7 @@ from rich.style import Style
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats, Ints
-from inkmodel.nominal_colours import nominal_srgb
+from inkmodel.colour.nominal_colours import nominal_srgb
 from station.console import printable
 from station.operators.view import View, as_laid
 

@@ -16,9 +16,9 @@ from scipy.spatial import ConvexHull, QhullError
 from charts.kinds.spread import candidates
 from inkmodel.arrays import Floats
 from inkmodel.colorants import colorant_name, colorants, superpositions
-from inkmodel.colorimetry import lab_to_srgb, lab_to_xyz, srgb_to_lab
+from inkmodel.colour.colorimetry import lab_to_srgb, lab_to_xyz, srgb_to_lab
+from inkmodel.colour.nominal_colours import nominal_srgb
 from inkmodel.models import Model
-from inkmodel.nominal_colours import nominal_srgb
 from inkmodel.scoring import Score
 from station.result_file import HISTORY_COLUMNS, run_time
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from charts.patchset import mixture_name
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import lab_to_srgb
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.scoring import Score
-from inkmodel.spectra import Grid
 from inkmodel.storage import PathLike, write_text
 from inkmodel.verification import LABELS
 from station.clock import seconds_of

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from charts.patchset import mixture_name
-from inkmodel import g7
 from inkmodel.arrays import Floats
+from inkmodel.curves import g7
 from inkmodel.storage import PathLike, write_text
 from inkmodel.table import Table
 from inkmodel.verification import Verification

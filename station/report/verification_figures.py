@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from inkmodel import g7
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb
+from inkmodel.colour.colorimetry import lab_to_srgb
+from inkmodel.colour.nominal_colours import nominal_srgb
+from inkmodel.curves import g7
+from inkmodel.curves.tone import COLORIMETRIC
 from inkmodel.inks import Inks
-from inkmodel.nominal_colours import nominal_srgb
-from inkmodel.tone import COLORIMETRIC
 from inkmodel.verification import TOLERANCES, Verification
 from inkmodel.verification.scales import GreyScale, is_midtone, tone_scales
 from station.report.figures import _BLUE, _GREY, _RED, _axes, _url

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from drivers.errors import LinkLost, Misread, NeedsCalibration
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.spectra import Spectrum
 from station.session.checks.finding import Finding
 from station.session.checks.impossible_spectrum import impossible
 from station.session.operator import ATTEMPTS, Answer, Command, Jump, Prompt

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
 from drivers.instrument import Identity, StripReader, XYTable
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.spectra import Spectrum
 from station.clock import Clock
 from station.connection import Connection
 from station.session.operator import ATTEMPTS, Operator, Scan

@@ -8,9 +8,9 @@ from typing import Any
 
 from charts.chart import Chart
 from drivers.instrument import Identity
+from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
-from inkmodel.spectra import Spectrum
 from station.clock import Clock, timestamp
 from station.session.checks.finding import Finding
 from station.session.journal import FILE_NAME, Entry, Journal, read_entries

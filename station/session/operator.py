@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.spectra import Spectrum
 from station.session.checks.finding import Finding
 from station.session.record import Record
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
-from inkmodel.spectra import Grid
 from inkmodel.storage import PathLike, check_format
 from inkmodel.table import Table
 from station.clock import seconds_of

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
 from station.session.checks.finding import Finding
 from station.session.checks.impossible_spectrum import impossible
 from station.session.checks.wrong_patch import WrongPatchDetector

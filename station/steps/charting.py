@@ -16,14 +16,14 @@ from charts.layout import PageSetup, lay_out
 from charts.manifest import StripLayout
 from charts.output import FORMATS, write_chart
 from drivers.registry import instrument_kind
+from inkmodel.colour.nominal_colours import solid_lightness
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
-from inkmodel.nominal_colours import solid_lightness
 from inkmodel.storage import PathLike
 from station.console import Progress
 
 if TYPE_CHECKING:
-    from inkmodel.linearisation import Curves
+    from inkmodel.curves.linearisation import Curves
 
 _NARROWEST_SPACER_MM = 0.5
 _CURVE_LEVELS = 201
@@ -179,7 +179,7 @@ def page_setup(request: ChartRequest, inks: Inks) -> tuple[PageSetup, list[str]]
     setup = _with_strips(setup, request) if request.strips else _with_spots(setup, request)
     if request.for_ is None:
         return setup, []
-    from station.steps.queue_setup import setup_for_queue
+    from station.printing.queue_setup import setup_for_queue
 
     return setup_for_queue(request.for_, setup, inks, request.page, request.dpi, request.print_options)
 
@@ -212,8 +212,8 @@ def _with_strips(setup: PageSetup, request: ChartRequest) -> PageSetup:
 
 def sampled_curves(curves: "Curves | PathLike", inks: Inks) -> tuple[tuple[float, ...], ...]:
     """As a chart's manifest holds them."""
-    from inkmodel.curves_reader import read_curves
-    from inkmodel.linearisation import Curves
+    from inkmodel.curves.linearisation import Curves
+    from inkmodel.curves.reader import read_curves
 
     if not isinstance(curves, Curves):
         curves = read_curves(curves, inks)

@@ -15,7 +15,7 @@ def write_converted(tables: Sequence[Table], output: PathLike, add: str | Sequen
         table = merge(tables)
         show_warnings(table.warnings)
     if add:
-        from inkmodel.tone_columns import add_columns
+        from inkmodel.curves.tone_columns import add_columns
 
         table = add_columns(table, add)
         show_warnings(table.warnings)

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from inkmodel.curves_reader import is_curves_file, read_curves
+from inkmodel.curves.linearisation import Curves, ink_key, require_curves_name
+from inkmodel.curves.reader import is_curves_file, read_curves
 from inkmodel.errors import InputError
-from inkmodel.linearisation import Curves, ink_key, require_curves_name
 from inkmodel.models import Model
 from inkmodel.storage import PathLike
 from inkmodel.table import Table

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from charts.picture_colours import PictureColours
-from charts.picture_file import Picture
+from charts.pictures.colours import PictureColours
+from charts.pictures.file import Picture
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb
-from inkmodel.cube import Cube
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import lab_to_srgb
+from inkmodel.colour.cube import Cube
+from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.icc import INTENTS, Tables, load_source_gamut
 from inkmodel.icc.mapping import compensate_black_point

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from charts.chart import PATCHES_FILE, Chart, load_chart
-from charts.pages import Pages, load_pages
-from charts.tiff import page_files
+from charts.pages.folder import Pages, load_pages
+from charts.pages.tiff import page_files
 from drivers.errors import DeviceError
 from drivers.printers.cups import CupsQueue
 from drivers.printers.hot_folder import HotFolder
@@ -156,8 +156,8 @@ def _check_queue(
     pages: Pages, queue: CupsQueue, attempt: Print, given: Mapping[str, str] | None, force: bool, work: Path, say: Say
 ) -> Path:
     """Note the options and the check's outcome in `attempt`, and return the document to send."""
-    from charts.stored_pages import printable_pdf  # late: a session needs only the records
-    from station.steps.path_check import QueuePath
+    from charts.pages.stored import printable_pdf  # late: a session needs only the records
+    from station.printing.path_check import QueuePath
 
     queue.require_running()
     path, document, manifest = QueuePath(queue, given), printable_pdf(pages, work), pages.manifest

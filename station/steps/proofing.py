@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 
-from charts.picture_file import read_picture
-from inkmodel.cube import row_slices
+from charts.pictures.file import read_picture
+from inkmodel.colour.cube import row_slices
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.storage import PathLike, atomic_path

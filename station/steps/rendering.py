@@ -17,12 +17,12 @@ from charts.geometry import MM_PER_INCH, Resolution, require_page_within_limits
 from charts.layout import PageSetup
 from charts.manifest import FILE_NAME, Manifest, read_manifest
 from charts.output import FORMATS, staged_folder
-from charts.pages import Pages, write_pages
-from charts.picture_file import Picture, read_picture
-from charts.picture_pages import Paper, picture_bands, picture_box, place_picture, resampled
-from charts.preview import PREVIEW_DPI
+from charts.pages.folder import Pages, write_pages
+from charts.pages.preview import PREVIEW_DPI
+from charts.pictures.file import Picture, read_picture
+from charts.pictures.placing import Paper, picture_bands, picture_box, place_picture, resampled
 from charts.screens import default_screen, make_screens
-from inkmodel.cube import row_slices
+from inkmodel.colour.cube import row_slices
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.storage import PathLike
@@ -113,7 +113,7 @@ def _page_for_model(model: Model, request: ChartRequest) -> tuple[PageSetup, lis
     if request.for_ is None:
         return setup, notes, Paper(setup.page_mm)
     from drivers.printers.cups import CupsQueue
-    from station.steps.queue_setup import fit_to_queue
+    from station.printing.queue_setup import fit_to_queue
 
     fit = partial(fit_to_queue, request.for_, setup, inks, request.page, remedy="Use a model of a chart made with")
     try:

@@ -9,10 +9,10 @@ import numpy as np
 
 from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
 from drivers.instrument import Identity
-from inkmodel.colorimetry import spectra_to_lab
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.spectra import Spectrum, resample
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
-from inkmodel.spectra import Spectrum, resample
 from inkmodel.storage import PathLike, atomic_path
 from inkmodel.table import Table
 from station.operators.simulated import World

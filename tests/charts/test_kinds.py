@@ -17,10 +17,10 @@ from charts.kinds.two_by_two import two_by_two
 from charts.kinds.verify import verify, with_verify_patches
 from charts.layout import lay_out
 from charts.sampling import random_mixtures
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.errors import InputError
 from inkmodel.files import read_table
 from inkmodel.inks import CMY, CMYK, RGB, Inks
-from inkmodel.nominal_colours import nominal_lab
 
 BLACK, EIGHT = Inks(("K",)), Inks.parse("C,M,Y,K,LC,LM,LK,LLK")
 

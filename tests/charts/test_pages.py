@@ -12,9 +12,9 @@ from charts.kinds.spread import spread
 from charts.kinds.two_by_two import two_by_two
 from charts.layout import PageSetup, lay_out
 from charts.output import write_chart
+from charts.pages.tiff import page_files, read_plane, separation_names
 from charts.patchset import PatchSet, patches_of
 from charts.screens import make_screens
-from charts.tiff import page_files, read_plane, separation_names
 from inkmodel.inks import CMY, CMYK, RGB, Inks
 
 SMALL = PageSetup(page_mm=(148, 110), patch_mm=7, gap_mm=1)

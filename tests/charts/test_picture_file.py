@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 from benchmarks._cmm import RELATIVE, to_lab
-from charts.picture_colours import PictureColours
-from charts.picture_file import read_picture
-from inkmodel.colorimetry import srgb_to_lab
-from inkmodel.cube import Cube
-from inkmodel.difference import de94
+from charts.pictures.colours import PictureColours
+from charts.pictures.file import read_picture
+from inkmodel.colour.colorimetry import srgb_to_lab
+from inkmodel.colour.cube import Cube
+from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 
 DEEP = np.random.default_rng(0).integers(0, 65536, (20, 35, 3), dtype=np.uint16)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from charts.picture_pages import Paper, place_picture, resampled
+from charts.pictures.placing import Paper, place_picture, resampled
 from inkmodel.errors import InputError
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (90, 70, 1), dtype=np.uint8)

@@ -10,11 +10,11 @@ from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
 from charts.manifest import StripLayout
 from charts.output import write_chart
+from charts.pages.render import tones
 from charts.patchset import PatchSet, patches_of
-from charts.render import tones
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, CMYK, RGB, Inks
-from inkmodel.nominal_colours import nominal_lab
 
 DPI = Resolution(254, 254)  # ten pixels a millimetre
 PLUS = {"patch_mm": 20, "strips": StripLayout(2, 20, 20, 20)}

@@ -8,7 +8,7 @@ from charts.geometry import Resolution
 from charts.kinds.tiles import Candidates, find_candidates, select, tiles
 from charts.layout import PageSetup, lay_out
 from charts.output import write_chart
-from charts.render import plane
+from charts.pages.render import plane
 from inkmodel.colorants import spreading_weights
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, CMYK, Inks

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from inkmodel.spectra import WITH_INFRARED
+from inkmodel.colour.spectra import WITH_INFRARED
 from simulators.bench import Bench, Card
 from station.connection import open_instrument
 from station.pytest_plugin import instrument_simulator  # noqa: F401 (for a checkout that is not installed)

@@ -17,8 +17,8 @@ import numpy as np
 import pytest
 
 from charts.chart import load_chart
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED, Spectrum
 from inkmodel.files import read_table
-from inkmodel.spectra import VISIBLE, WITH_INFRARED, Spectrum
 from simulators.bench import Bench
 
 ENTER = """mount --rbind /dev/pts "$1/pts" && mount -t tmpfs none /dev && mkdir -p /dev/bus/usb/001 &&

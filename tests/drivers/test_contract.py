@@ -9,7 +9,7 @@ from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
 from drivers.instrument import XYTable
 from drivers.registry import INSTRUMENTS
 from drivers.replay import replay
-from inkmodel.spectra import WITH_INFRARED, Spectrum
+from inkmodel.colour.spectra import WITH_INFRARED, Spectrum
 from station.connection import simulate
 
 TIMEOUT = 0.15

@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from drivers import drop_folder
 from drivers.errors import DeviceError, LinkLost, Misread
+from drivers.instruments import drop_folder
 from drivers.registry import connect
 
 HEADER = "SAMPLE_ID," + ",".join(f"SPECTRAL_NM{nm}" for nm in range(400, 701, 10)) + "\n"

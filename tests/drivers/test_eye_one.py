@@ -11,8 +11,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from drivers import spotread
 from drivers.errors import DeviceError, LinkLost, NeedsCalibration
+from drivers.instruments import spotread
 from drivers.registry import connect
 from inkmodel.errors import InputError
 

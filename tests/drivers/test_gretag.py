@@ -8,7 +8,7 @@ import pytest
 from drivers.errors import DeviceError, Misread, NeedsCalibration
 from drivers.messages import spectrolino as head
 from drivers.registry import connect
-from inkmodel.spectra import VISIBLE, Spectrum
+from inkmodel.colour.spectra import VISIBLE, Spectrum
 from simulators.bench import Pose
 
 BOTH = ["spectrolino", "spectroscan"]

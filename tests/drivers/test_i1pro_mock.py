@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from charts.chart import load_chart
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.files import read_table
-from inkmodel.spectra import VISIBLE
 from simulators.bench import Bench
 from simulators.printer import VirtualPrinter
 from station.session.record import read_session

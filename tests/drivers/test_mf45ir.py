@@ -2,8 +2,8 @@ import pytest
 
 from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
 from drivers.registry import connect
+from inkmodel.colour.spectra import WITH_INFRARED, Grid
 from inkmodel.errors import InputError
-from inkmodel.spectra import WITH_INFRARED, Grid
 
 
 def test_it_reads_into_the_infrared(rig):

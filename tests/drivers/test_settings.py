@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.registry import INSTRUMENTS, connect, instrument_kind
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
-from inkmodel.spectra import Grid
 from station.commands._instrument import instrument_options
 
 

@@ -8,8 +8,8 @@ from drivers.instrument import StripReader
 from drivers.messages.spotread import is_eye_one
 from drivers.registry import instrument_kind
 from drivers.replay import replay
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED, Spectrum
 from inkmodel.errors import InputError
-from inkmodel.spectra import VISIBLE, WITH_INFRARED, Spectrum
 from simulators.bench import Slide
 
 LEVELS = np.array([[0.2, 0.7, 0.4, 0.6, 0.3], [0.8, 0.3, 0.6, 0.2, 0.7]])

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from drivers.errors import DeviceError, Misread, NeedsCalibration
-from drivers.eye_one import EyeOne
 from drivers.instrument import Identity
+from drivers.instruments.eye_one import EyeOne
+from drivers.instruments.spectrolino import Spectrolino
+from drivers.instruments.spectroscan import SpectroScan
 from drivers.messages import spotread
-from drivers.spectrolino import Spectrolino
-from drivers.spectroscan import SpectroScan
-from inkmodel.spectra import VISIBLE, Spectrum
+from inkmodel.colour.spectra import VISIBLE, Spectrum
 from simulators.bench import Bench
 from simulators.eye_one import SimulatedEyeOne
 from simulators.spectrolino import SimulatedSpectrolino

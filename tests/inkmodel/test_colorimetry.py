@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from inkmodel.colorimetry import lab_to_srgb, lab_to_xyz, spectra_to_lab, srgb_to_lab, xyz_to_lab
-from inkmodel.difference import de94, de2000
+from inkmodel.colour.colorimetry import lab_to_srgb, lab_to_xyz, spectra_to_lab, srgb_to_lab, xyz_to_lab
+from inkmodel.colour.difference import de94, de2000
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED, Grid, resample
 from inkmodel.files import read_table
-from inkmodel.spectra import VISIBLE, WITH_INFRARED, Grid, resample
 
 
 @pytest.fixture(scope="module")

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.curves import CHARTS, PRESSES, chart_of, g7_errors, tone_errors
-from inkmodel.colorimetry import xyz_to_lab
+from inkmodel.colour.colorimetry import xyz_to_lab
 from inkmodel.correction import AIMS, correct
+from inkmodel.curves.linearisation import Curves, Linearisation
+from inkmodel.curves.tone import iso_tone
 from inkmodel.errors import InputError
 from inkmodel.files import read_table
 from inkmodel.inks import Inks
-from inkmodel.linearisation import Curves, Linearisation
 from inkmodel.models import fit
 from inkmodel.table import Table
-from inkmodel.tone import iso_tone
 from tests.filters import filters
 
 INPUTS = np.linspace(0, 1, 101)

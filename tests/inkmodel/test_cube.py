@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inkmodel.cube import Cube
+from inkmodel.colour.cube import Cube
 
 
 def looked_up(axes, pixels, function):

@@ -13,8 +13,8 @@ from PIL import Image, ImageCms
 from benchmarks._cmm import PERCEPTUAL, RELATIVE, SATURATION, from_lab, from_srgb, to_lab
 from benchmarks.photographs import CORNERS, measures_of, missed, oklab_hue, raggedness
 from benchmarks.profile import grey_step, printable
-from inkmodel.colorimetry import srgb_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import srgb_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.files import read_table
 from inkmodel.icc import Profile, Tables, encoding, load_source_gamut

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from inkmodel.curves_reader import is_curves_file, read_curves
+from inkmodel.curves.linearisation import EXTENSIONS, Curves, Linearisation
+from inkmodel.curves.reader import is_curves_file, read_curves
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
-from inkmodel.linearisation import EXTENSIONS, Curves, Linearisation
 from tests.filters import filters
 
 LEVELS = np.linspace(0, 1, 21)

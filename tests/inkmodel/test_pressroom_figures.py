@@ -6,11 +6,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from inkmodel import g7
-from inkmodel.density import density, status_reflectance
+from inkmodel.colour.density import density, status_reflectance
+from inkmodel.colour.spectra import Grid
+from inkmodel.curves import g7
+from inkmodel.curves.tone import COLORIMETRIC, ISO_CURVES, SCTV, STATUS_E, Ramp, distinct_mixes, iso_tone
 from inkmodel.files import read_table
-from inkmodel.spectra import Grid
-from inkmodel.tone import COLORIMETRIC, ISO_CURVES, SCTV, STATUS_E, Ramp, distinct_mixes, iso_tone
 from inkmodel.verification import TOLERANCES, verify
 from inkmodel.verification.pairing import on_substrate
 

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE, Grid, resample
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.models import fit
 from inkmodel.separation import Black, Separator, separate
 from inkmodel.separation.limits import Limits
-from inkmodel.spectra import VISIBLE, Grid, resample
 from inkmodel.table import Table
 from tests.filters import filters, mixes
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import serial
 
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
-from inkmodel.spectra import VISIBLE
 from simulators.bench import Bench, Card
 from simulators.faults import Faults
 from simulators.mf45ir import SimulatedMF45IR

@@ -4,8 +4,8 @@ import pytest
 from charts.kinds.classical import classical
 from charts.kinds.linearize import linearize
 from charts.layout import PageSetup, lay_out
-from inkmodel.colorimetry import spectra_to_lab, spectra_to_xyz
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab, spectra_to_xyz
+from inkmodel.colour.difference import de94
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
 from simulators import dots

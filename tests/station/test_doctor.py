@@ -10,8 +10,9 @@ from types import SimpleNamespace
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
-from drivers import serial_line, spotread
+from drivers import serial_line
 from drivers.errors import LinkLost
+from drivers.instruments import spotread
 from drivers.registry import connect
 from station import doctor
 from station.connection import simulate

@@ -12,8 +12,8 @@ import pytest
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
 from charts.chart import load_chart
 from charts.manifest import write_manifest
-from charts.pages import load_pages
-from charts.stored_pages import read_bands
+from charts.pages.folder import load_pages
+from charts.pages.stored import read_bands
 from drivers.errors import DeviceError
 from drivers.printers.cups import CupsQueue
 from drivers.printers.drops import count_drops

@@ -11,10 +11,10 @@ import inkstation as ink
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
 from benchmarks.closed_loop import printed
 from benchmarks.pictures import flat_colour_errors, printable_colours
-from charts.pages import load_pages
-from charts.stored_pages import read_bands
-from inkmodel.colorimetry import lab_to_srgb, srgb_to_lab
-from inkmodel.difference import de94
+from charts.pages.folder import load_pages
+from charts.pages.stored import read_bands
+from inkmodel.colour.colorimetry import lab_to_srgb, srgb_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.inks import CMYK
 from inkmodel.separation import Separator
 from inkmodel.separation.gamut import ForwardModel

@@ -10,10 +10,10 @@ import pytest
 from charts.kinds.control import control, with_control_patches
 from charts.kinds.linearize import linearize
 from charts.manifest import read_manifest
+from inkmodel.curves.tone_columns import add_columns
 from inkmodel.files import read_table, write_table
 from inkmodel.inks import CMYK, Inks
 from inkmodel.table import Table, mixture_keys
-from inkmodel.tone_columns import add_columns
 from inkmodel.verification import LABELS, Tolerances, verify
 from tests.filters import filters, mixes
 

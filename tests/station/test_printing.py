@@ -8,8 +8,9 @@ import pytest
 from benchmarks._cups import private_scheduler
 from charts.chart import load_chart
 from drivers.printers.cups import CupsQueue
+from station.printing import queue_setup
 from station.session.record import read_session
-from station.steps import printing, queue_setup
+from station.steps import printing
 from station.steps.printing import last_print, read_prints
 
 CHART = ("chart", "classical", "--inks", "C,M", "--formats", "tiff,pdf", "-o", "chart")

@@ -7,7 +7,7 @@ import pytest
 from PIL import ImageCms
 
 from benchmarks.closed_loop import close_loop
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.files import holds_measurements, read_table, write_table
 from inkmodel.inks import CMYK
 from inkmodel.models import fit, load_model, save_model

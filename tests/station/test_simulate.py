@@ -10,9 +10,9 @@ import pytest
 
 from drivers.errors import LinkLost
 from drivers.registry import connect
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 from simulators.controls import obey
 from station.connection import simulate

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz
+from inkmodel.colour.colorimetry import lab_to_xyz
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.inks import Inks
-from inkmodel.nominal_colours import nominal_lab
 from inkmodel.table import Table
 
 MAX_REFLECTANCE, MIN_REFLECTANCE = 3.0, -0.1  # CxF3's bounds: fluorescent inks pass 1, and noise passes 0

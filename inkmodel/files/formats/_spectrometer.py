@@ -9,12 +9,12 @@ from pathlib import PurePath
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import WAVELENGTH, key
 from inkmodel.files.formats.csv_tsv import HEADER_WITHIN, has_table, keywords_above
 from inkmodel.files.limits import check_size
 from inkmodel.files.raw_table import RawTable, parse_number
-from inkmodel.spectra import VISIBLE
 
 _BEGIN = re.compile(r"(?i)\W*(begin|start)\b[\w ]{0,30}\b(spectral|spectrum) data\W*")
 _END = re.compile(r"(?i)\W*end\b")

@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz
+from inkmodel.colour.colorimetry import lab_to_xyz
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import ARGYLL_INKS, XYZ, key
 from inkmodel.files.export_table import ExportTable, NumberBlock, band_names, to_export_table
 from inkmodel.files.formats.cgats import all_match, metadata_keywords, render_cgats
 from inkmodel.files.metadata import CALIBRATION
 from inkmodel.inks import Inks, abbreviation
-from inkmodel.nominal_colours import nominal_lab
 from inkmodel.table import Table
 
 _CODES = [code for code in ARGYLL_INKS if code != "V"]  # Argyll 2 has no violet

@@ -13,6 +13,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
+from inkmodel.colour.nominal_colours import nominal_lab
+from inkmodel.colour.spectra import Grid, resample
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import LAB, LCH, XYZ, band
 from inkmodel.files.export_table import ExportTable, format_number, row_spectra, to_export_table, xml_safe
@@ -22,8 +24,6 @@ from inkmodel.files.metadata import Keywords, condition_in, joined_names, specul
 from inkmodel.files.options import SPECULAR
 from inkmodel.files.raw_table import RawTable, band_cells, from_records, parse_number
 from inkmodel.inks import CMYK, RGB, Inks
-from inkmodel.nominal_colours import nominal_lab
-from inkmodel.spectra import Grid, resample
 from inkmodel.table import Table
 
 Record = dict[str, str]

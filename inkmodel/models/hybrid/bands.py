@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, tristimulus_weights, xyz_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, tristimulus_weights, xyz_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Grid, resample
 from inkmodel.models.neugebauer import MIN_REFLECTANCE
-from inkmodel.spectra import Grid, resample
 from inkmodel.table import Table
 
 # Neighbouring bands are strongly correlated, so the parameters common to all bands are fitted on these few.

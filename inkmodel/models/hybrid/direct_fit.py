@@ -3,7 +3,7 @@
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.direct import Direct, direct_sites
 from inkmodel.models.hybrid.gaussian_process import GaussianProcess
 from inkmodel.models.hybrid.kernel_fit import DirectKernelFit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.physics import channels
 from inkmodel.patch_selection import farthest_points

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.kernel import Sites
 from inkmodel.models.hybrid.surface import Surface, locate
 from inkmodel.patch_selection import farthest_points, most_informative

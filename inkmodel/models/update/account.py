@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
+from inkmodel.curves.tone import Ramp, murray_davies_method
 from inkmodel.models.base import Model
 from inkmodel.models.update.response import scattered
 from inkmodel.table import Table
-from inkmodel.tone import Ramp, murray_davies_method
 
 Lab = tuple[float, float, float]
 _RGB_INKS = "C", "M", "Y"  # what is printed where R, G or B alone is turned down

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.outliers import SUSPECT_RATIO, LeftOut, Verdict, find_outliers
 from inkmodel.models.hybrid.physics_fit import Linearised, weigh

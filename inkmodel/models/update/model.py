@@ -6,7 +6,9 @@ from typing import Any, Self, cast
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.colour.spectra import Grid, resample
 from inkmodel.concerns import Concern
+from inkmodel.curves.tone import screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.hybrid import HybridModel, Suspect
@@ -17,9 +19,7 @@ from inkmodel.models.update.bound import Bound
 from inkmodel.models.update.change import Change, Landmarks
 from inkmodel.models.update.predictor import Predictor
 from inkmodel.models.update.response import Response
-from inkmodel.spectra import Grid, resample
 from inkmodel.table import Table, screen_of
-from inkmodel.tone import screened_readings
 
 # Stored arrays mean what change.py, response.py and bound.py make of them. A change to those equations or their
 # constants needs a new version, with the old one kept for old files.

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.colour.spectra import resample
 from inkmodel.models.base import Model
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.neugebauer import MIN_REFLECTANCE
-from inkmodel.spectra import resample
 from inkmodel.table import Table
 
 Response = Callable[[Floats], Floats]  # (inks, patches) -> (bands, patches)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model
 from inkmodel.models.hybrid import HybridModel, Suspect

@@ -6,7 +6,7 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_srgb
+from inkmodel.colour.colorimetry import lab_to_srgb
 from station.operators import answers, messages
 from station.operators.browser.board import Json
 from station.operators.view import View

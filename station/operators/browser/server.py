@@ -20,7 +20,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from charts.chart import Chart
-from charts.preview import preview
+from charts.pages.preview import preview
 from inkmodel.errors import InputError
 from station.operators import answers
 from station.operators.browser.board import Board, Json

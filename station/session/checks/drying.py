@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from station.clock import Clock, duration
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 
-from inkmodel import nominal_colours
 from inkmodel.arrays import Floats, Ints
-from inkmodel.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour import nominal_colours
+from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
+from inkmodel.colour.difference import de94
 from inkmodel.inks import Inks
 
 _MAX_TRAINING_ROWS = 300

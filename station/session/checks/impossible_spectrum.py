@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.spectra import Spectrum
 from station.session.checks.finding import Finding
 from station.session.checks.thresholds import Thresholds
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
+from inkmodel.colour.difference import de94
 from inkmodel.concerns import is_missing_ink
-from inkmodel.difference import de94
 from station.session.checks.finding import Finding
 from station.session.record import KEPT, Record
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from station.session.checks.finding import Finding
 from station.session.checks.thresholds import Thresholds
 from station.session.record import scatter

@@ -1,8 +1,8 @@
 """A bad white calibration, and drift of the instrument or the print, judged by reading a patch again."""
 
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import lab_to_xyz
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import lab_to_xyz
+from inkmodel.colour.difference import de94
 from station.session.checks.finding import Finding
 from station.session.checks.thresholds import Thresholds
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.patterns import parse_pattern, pattern_pixels
 from station.session.checks.expected_colour import RoughModel
 from station.session.checks.finding import Finding

@@ -7,7 +7,7 @@ import numpy as np
 
 from charts.chart import Chart
 from inkmodel.arrays import Floats
-from inkmodel.spectra import Spectrum
+from inkmodel.colour.spectra import Spectrum
 from station.clock import Clock, duration
 from station.session.checks.finding import Finding
 from station.session.instrument_control import InstrumentControl

@@ -17,10 +17,10 @@ import numpy as np
 from charts.manifest import Manifest, Mark
 from drivers.messages.spectroscan import TRAVEL_MM
 from inkmodel.arrays import Floats
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
-from inkmodel.spectra import Spectrum
 
 LEAST_CONTRAST = 15.0  # ΔE94 between a mark and paper
 LARGEST_SCALE_ERROR = 0.01

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_table
 from inkmodel.inks import CMYK
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 
 

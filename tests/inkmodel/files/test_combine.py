@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import join, merge, stack
 from inkmodel.inks import CMY, Inks
-from inkmodel.spectra import Grid
 
 
 def halves(table):

@@ -7,10 +7,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+from inkmodel.colour.spectra import Grid
 from inkmodel.files import limits
 from inkmodel.files import read as reader
 from inkmodel.inks import CMYK
-from inkmodel.spectra import Grid
 
 
 def cxf(*objects, custom=""):

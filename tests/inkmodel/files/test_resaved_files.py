@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from inkmodel.curves_reader import is_curves_file, read_curves
+from inkmodel.curves.reader import is_curves_file, read_curves
 from inkmodel.files import write_table
 from inkmodel.inks import CMY
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from inkmodel.colorimetry import lab_to_xyz
+from inkmodel.colour.colorimetry import lab_to_xyz
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.inks import CMYK, RGB
-from inkmodel.spectra import VISIBLE
 
 BANDS = [f"{nm:g}" for nm in VISIBLE.wavelengths]
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from inkmodel.colour.spectra import Grid
 from inkmodel.inks import CMYK, RGB, Inks
-from inkmodel.spectra import Grid
 
 CGATS = """CGATS.17
 DESCRIPTOR\t"Press, café"

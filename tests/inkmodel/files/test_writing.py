@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import holds_measurements, read_table, write_table
 from inkmodel.files.export_table import NumberBlock
 from inkmodel.files.formats.row_writer import render_rows
 from inkmodel.inks import CMY, CMYK, RGB, Inks
-from inkmodel.spectra import Grid
 from inkmodel.table import Table
 
 FORMATS = ["csv", "tsv", "txt", "ti3", "cxf", "qtx", "xlsx"]

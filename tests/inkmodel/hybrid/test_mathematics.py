@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.inks import Inks
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.gaussian_process import GaussianProcess
@@ -15,7 +16,6 @@ from inkmodel.models.hybrid.patches import Patches
 from inkmodel.models.hybrid.physics import Physics
 from inkmodel.models.hybrid.physics_fit import Linearised
 from inkmodel.models.neugebauer import demichel, yule_nielsen
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 
 

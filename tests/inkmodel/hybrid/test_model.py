@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from benchmarks._virtual import printed
 from charts.kinds.spread import spread
 from charts.kinds.verify import verify
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED, Grid
 from inkmodel.errors import InputError
 from inkmodel.files import read_table, write_table
 from inkmodel.inks import CMY, RGB, Inks
 from inkmodel.models import fit, load_model, save_model
 from inkmodel.models.hybrid import HybridModel
-from inkmodel.spectra import VISIBLE, WITH_INFRARED, Grid
 from inkmodel.table import Table
 
 

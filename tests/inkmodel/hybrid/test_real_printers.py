@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks._splits import misread, spaced
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from inkmodel.models import fit
 
 SETS = ["barbieri", "chemical_proof", "FOGRA51", "FOGRA55"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from inkmodel.colorants import superpositions
+from inkmodel.colour.spectra import VISIBLE
 from inkmodel.inks import CMY, CMYK, Inks
 from inkmodel.models import Scope
 from inkmodel.models.cellular import CellularModel
@@ -16,7 +17,6 @@ from inkmodel.models.spreading import Curves, solve_ink_spreading
 from inkmodel.models.training_data import measured_primaries
 from inkmodel.models.two_by_two import PatternSpectra
 from inkmodel.patterns import count_patterns, pattern_keys, patterns_of
-from inkmodel.spectra import VISIBLE
 from inkmodel.table import Table
 
 ONE = Inks(("A",))

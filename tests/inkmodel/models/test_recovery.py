@@ -11,6 +11,7 @@ from charts.kinds.sparse import sparse
 from charts.kinds.two_by_two import two_by_two
 from charts.layout import lay_out
 from inkmodel.colorants import colorants, superpositions
+from inkmodel.colour.spectra import VISIBLE, WITH_INFRARED
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, CMYK, Inks
 from inkmodel.models import MODELS, Scope, fit, load_model, save_model
@@ -20,7 +21,6 @@ from inkmodel.models.ink_n import InkDependentModel
 from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, yule_nielsen
 from inkmodel.models.spreading import Curves
-from inkmodel.spectra import VISIBLE, WITH_INFRARED
 from inkmodel.table import Table
 from station.steps.fitting import fit_model
 

@@ -11,8 +11,9 @@ import pytest
 from charts.kinds.spread import spread
 from charts.kinds.update import update
 from inkmodel.colorants import colorants
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE, Grid, resample
 from inkmodel.concerns import Concern
-from inkmodel.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_table
 from inkmodel.inks import CMY, Inks
@@ -21,7 +22,6 @@ from inkmodel.models.neugebauer import demichel
 from inkmodel.models.registry import stored_model
 from inkmodel.models.update import UpdateModel
 from inkmodel.scoring import score
-from inkmodel.spectra import VISIBLE, Grid, resample
 from inkmodel.table import Table
 from simulators.inks import PAPER, ink_set
 

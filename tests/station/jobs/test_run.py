@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from charts.chart import load_chart
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
 from simulators.printer import VirtualPrinter
 from station.jobs.plan import plan_job
 from station.jobs.run import run_job

@@ -14,9 +14,9 @@ from rich.console import Console
 from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
 from charts.manifest import StripLayout
+from inkmodel.colour.spectra import VISIBLE, Spectrum
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
-from inkmodel.spectra import VISIBLE, Spectrum
 from station.connection import simulate
 from station.operators.answers import choices
 from station.operators.display import View, render

@@ -7,9 +7,9 @@ import pytest
 
 from charts.layout import lay_out
 from charts.patchset import PatchSet, patches_of
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
-from inkmodel.nominal_colours import nominal_lab
 from simulators.print_faults import PrintFaults
 from simulators.printer import VirtualPrinter
 from station.operators.automatic import AutomaticOperator

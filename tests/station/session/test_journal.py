@@ -33,7 +33,7 @@ def start(chart, folder, *flags):
 # Starts `station` again and again, and kills it at a random moment. Forking spares each start its imports.
 KILLER = """
 import os, random, re, signal, sys, time
-import drivers.eye_one, drivers.spectrolino, simulators.eye_one, simulators.spectrolino
+import drivers.instruments.eye_one, drivers.instruments.spectrolino, simulators.eye_one, simulators.spectrolino
 import station.cli, station.commands.measure, station.operators.choose, station.steps.measuring
 from charts.chart import load_chart
 

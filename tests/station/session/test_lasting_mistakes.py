@@ -8,10 +8,10 @@ import pytest
 from charts.geometry import Resolution
 from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import WITH_INFRARED
 from inkmodel.inks import CMYK
-from inkmodel.spectra import WITH_INFRARED
 from simulators.bench import Pose
 from simulators.printer import VirtualPrinter
 from station.session.checks.drying import Drying

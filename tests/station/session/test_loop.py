@@ -5,11 +5,11 @@ from charts.geometry import Resolution
 from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
 from drivers.errors import DeviceError
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE, Spectrum
 from inkmodel.errors import InputError
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK
-from inkmodel.spectra import VISIBLE, Spectrum
 from simulators.printer import VirtualPrinter
 from station.session.checks.impossible_spectrum import impossible
 from station.session.checks.thresholds import Thresholds

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks.strips import mishaps
-from inkmodel.colorimetry import spectra_to_lab
-from inkmodel.difference import de94
+from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import WITH_INFRARED
 from inkmodel.errors import InputError
 from inkmodel.models import fit, load_model, save_model
 from inkmodel.scoring import score
-from inkmodel.spectra import WITH_INFRARED
 from simulators.print_faults import PrintFaults
 from simulators.printer import VirtualPrinter
 from station.session.operator import Command, Jump, Stopped

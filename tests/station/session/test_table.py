@@ -7,10 +7,10 @@ from benchmarks.table import placement, table_chart
 from charts.geometry import Resolution
 from charts.kinds.spread import spread
 from charts.layout import PageSetup, lay_out
-from inkmodel.difference import de94
+from inkmodel.colour.difference import de94
+from inkmodel.colour.spectra import VISIBLE, Spectrum
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, CMYK
-from inkmodel.spectra import VISIBLE, Spectrum
 from simulators.bench import Bench, Pose
 from simulators.printer import VirtualPrinter
 from station.session.record import read_session

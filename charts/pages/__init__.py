@@ -1,0 +1,1 @@
+"""Drawing pages, and their TIFF, PDF and preview files."""

@@ -1,0 +1,1 @@
+"""Pictures: their files, their colours, and their place on a page."""

@@ -1,0 +1,1 @@
+"""Spectra, colorimetry, colour differences and densities."""

@@ -1,0 +1,168 @@
+"""A chart's resolution, page and margins, taken from the queue that will print it."""
+
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from charts.geometry import PAGE_SIZES, Box, Resolution, page_size, require_page_within_limits
+from charts.layout import PageSetup
+from charts.manifest import Manifest
+from charts.pages.folder import PDF_FILE, Band, Pages, write_pages
+from charts.screens import default_screen, make_screens
+from drivers.printers.cups import CupsQueue
+from drivers.printers.ppd import Dpi, Margins, Paper, Ppd
+from inkmodel.errors import InputError
+from inkmodel.inks import Inks
+from station.printing.path_check import QueuePath, Verdict
+from station.steps.printing import parse_route
+
+_BARE_MM = 6.5  # what every page leaves unprinted at its edges
+_RESOLUTIONS_TRIED = 4
+
+
+def setup_for_queue(
+    route: str,
+    setup: PageSetup,
+    inks: Inks,
+    page: str | None = None,
+    dpi: str | None = None,
+    options: Mapping[str, str] | None = None,
+) -> tuple[PageSetup, list[str]]:
+    """`setup`, changed to suit `cups:QUEUE`, and notes for the user.
+
+    `page` and `dpi` are the user's own choices, and `options` those that the chart will be printed with. For a
+    screened chart, a few dots are sent through the driver to find a resolution at which it keeps them.
+    """
+    return fit_to_queue(route, setup, inks, page, dpi, options)[:2]
+
+
+def fit_to_queue(
+    route: str,
+    setup: PageSetup,
+    inks: Inks,
+    page: str | None = None,
+    dpi: str | None = None,
+    options: Mapping[str, str] | None = None,
+    remedy: str = "Make the chart with",
+) -> tuple[PageSetup, list[str], tuple[float, float]]:
+    """`setup_for_queue`, and the printer's wider margin across and down the page. `remedy` opens a refusal's advice."""
+    if sys.platform == "win32":
+        raise InputError("on Windows, --for cannot ask a printer. Leave it out, and give --page and --dpi.")
+    if not route.startswith("cups:"):
+        raise InputError(f"--for {route}: give cups:QUEUE. Only a queue can say how it prints.")
+    path = QueuePath(CupsQueue(parse_route(route).removeprefix("cups:")), options)
+    name = path.queue.name
+    setup = replace(setup, queue=name, page_mm=page_size(page) if page else setup.page_mm)
+    setup = replace(setup, dpi=Resolution.parse(dpi)) if dpi else setup
+    if path.ppd is None or not path.ppd.papers:
+        return setup, [f"Queue {name} does not describe its printer, so check that --page and --dpi suit it."], (0, 0)
+    if refusal := path.refusal_of(inks):
+        raise InputError(f"queue {name}: {refusal[0]}. {remedy} `{refusal[1]} --for {route}`.")
+
+    paper = _paper(path, path.ppd, setup.page_mm if page else None)
+    if not page:
+        setup = replace(setup, page_mm=_rounded(paper.size_mm))
+    screened = (setup.screen or default_screen(inks)) != "none"
+    failures = []
+    for fed in _resolutions(path, setup, paper, screened, bool(dpi)):
+        trial = _at(setup, paper, fed)
+        require_page_within_limits(trial.size_mm, trial.dpi)
+        verdict = _probe(path, trial, inks) if screened else Verdict({})
+        if path.ppd.is_gutenprint and not screened:  # only a run tells its margins
+            verdict.driver_margins = _probe(path, trial, Inks(("K",))).driver_margins
+        if verdict.remedy:
+            raise InputError(f"queue {name}: {verdict.fault}. {remedy} `{verdict.remedy} --for {route}`.")
+        if verdict.fault:
+            failures.append(f"At {Resolution(*fed)}, {verdict.fault}")
+            continue
+        margins = np.maximum(paper.margins_mm, verdict.driver_margins or 0).tolist()
+        trial = replace(trial, inset_mm=_inset(margins, _is_turned(trial, paper)))
+        widest = max(margins[::2]), max(margins[1::2])
+        note = f"Made for queue {name}, on {paper.name} paper. Print it with `--to {route}`."
+        return trial, [note], widest[::-1] if _is_turned(trial, paper) else widest
+    raise InputError(
+        f"queue {name} has no mode that keeps our dots. {failures[0]}, of a trial page. "
+        f"{remedy} `--screen none`, to calibrate the printer together with its own screening."
+    )
+
+
+def _paper(path: QueuePath, ppd: Ppd, page_mm: tuple[float, float] | None) -> Paper:
+    """The paper of this size, or else the one that the queue uses by default."""
+    if page_mm:
+        if paper := ppd.paper_for(page_mm):
+            return paper
+        offered = [name for name, size in PAGE_SIZES.items() if ppd.paper_for(size)]
+        raise InputError(
+            f"queue {path.queue.name} has no paper of {page_mm[0]:g} × {page_mm[1]:g} mm. "
+            f"Leave out --page{', or give one of ' * bool(offered)}{', '.join(offered)}."
+        )
+    usual = (path.queue.defaults() | path.given).get("PageSize", ppd.default("PageSize"))
+    named = {paper.name: paper for paper in ppd.papers}
+    paper = named.get(usual) or named.get(usual.partition(".")[0]) or named.get("A4") or ppd.papers[0]
+    if min(paper.size_mm) < 100 or max(paper.size_mm) > 1200:
+        raise InputError(f"queue {path.queue.name} is set to {paper.name} paper, which suits no chart. Give --page.")
+    return paper
+
+
+def _rounded(size_mm: tuple[float, float]) -> tuple[float, float]:
+    """A description gives sizes in points, so A4 comes as 209.9 × 297.0 mm."""
+    for long, short in PAGE_SIZES.values():
+        if np.allclose(size_mm, (short, long), atol=0.4):
+            return short, long
+    return round(size_mm[0], 1), round(size_mm[1], 1)
+
+
+def _resolutions(path: QueuePath, setup: PageSetup, paper: Paper, screened: bool, chosen: bool) -> list[Dpi]:
+    """Those to try, as the paper feeds."""
+    offered = list(dict.fromkeys(mode.dpi for mode in path.modes))
+    own = setup.dpi.x, setup.dpi.y
+    asked = [own[::-1], own] if _is_turned(setup, paper) else [own]  # a user may give it as the printer has it
+    if not offered or (chosen and not screened):
+        return asked[:1]
+    if not chosen:
+        usable = [dpi for dpi in offered if min(dpi) >= 2 * setup.lpi or not screened]
+        return (usable or offered)[:_RESOLUTIONS_TRIED]
+    if found := [dpi for dpi in asked if dpi in offered]:
+        return found[:1]
+    names = ", ".join(str(Resolution(*dpi)).removesuffix(" dpi") for dpi in sorted(offered))
+    raise InputError(f"queue {path.queue.name} does not print at {setup.dpi}. Leave out --dpi, or give one of {names}.")
+
+
+def _is_turned(setup: PageSetup, paper: Paper) -> bool:
+    return (setup.size_mm[0] > setup.size_mm[1]) != (paper.size_mm[0] > paper.size_mm[1])
+
+
+def _at(setup: PageSetup, paper: Paper, fed: Dpi) -> PageSetup:
+    return replace(setup, dpi=Resolution(*(fed[::-1] if _is_turned(setup, paper) else fed)))
+
+
+def _inset(margins: list[float], turned: bool) -> Margins:
+    left, top, right, bottom = (max(round(margin - _BARE_MM + 0.05, 1), 0) for margin in margins)
+    if turned:  # which way is the filters' choice
+        return max(top, bottom), max(left, right), max(top, bottom), max(left, right)
+    return left, top, right, bottom
+
+
+def _probe(path: QueuePath, setup: PageSetup, inks: Inks) -> Verdict:
+    """Check a page with a block of scattered dots in its middle, in which every colorant occurs."""
+    screens = make_screens("clustered", inks, setup.dpi, 10, (0,) * len(inks))  # only says that it is screened
+    manifest = Manifest(
+        *("0", "probe", inks, None, setup.size_mm, 1, setup.dpi, "clustered", 10, None, screens, None, 0, (), (), ())
+    )
+    block = setup.dpi.box(setup.size_mm[0] / 2, setup.size_mm[1] / 2, 30, 30)
+
+    def source(page: int, band: Box) -> Band:
+        dots = np.zeros((len(inks), band.height, band.width), dtype=bool)
+        if part := block.overlap(band):
+            dots[:, *part.within(band)] = (
+                np.random.default_rng(band.top).random((len(inks), part.height, part.width)) < 0.5
+            )
+        return dots
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_pages(manifest, source, Path(folder), ["pdf"])
+        return path.check(Pages(manifest, Path(folder)), Path(folder) / PDF_FILE)
