@@ -8,7 +8,7 @@ from inkmodel.arrays import Floats
 from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
 from inkmodel.colour.difference import de94
 from inkmodel.concerns._ramps import Ramp, is_white
-from inkmodel.concerns._readings import Readings, log_tones, quick
+from inkmodel.concerns._readings import Readings, log_tones
 from inkmodel.concerns.concern import Concern
 from inkmodel.inks import abbreviation
 
@@ -70,7 +70,7 @@ def _density(readings: Readings, model: "Model", ink: int, amount: float) -> Flo
     spectra = spectra[readings.alone(ink) & (readings.amounts[:, ink] == amount)]
     if not len(spectra) and model.scope.grid:
         coverages = readings.coverages_for(model, amount * np.eye(len(readings.inks))[ink])
-        grid, spectra = model.scope.grid, quick(model).predict(coverages)
+        grid, spectra = model.scope.grid, model.quick().predict(coverages)
     return -np.log10(np.maximum(np.interp(_NM, grid.wavelengths, np.median(spectra, axis=0)), 1e-3))
 
 

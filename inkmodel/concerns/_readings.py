@@ -78,7 +78,7 @@ class Readings:
 
     def predicted(self, model: "Model", amounts: Floats) -> Floats:
         """A model's Lab for amounts in this table's order of inks: (..., inks) -> (..., 3)."""
-        return quick(model).predict_lab(self.coverages_for(model, amounts)).reshape(*amounts.shape[:-1], 3)
+        return model.quick().predict_lab(self.coverages_for(model, amounts)).reshape(*amounts.shape[:-1], 3)
 
     def coverages_for(self, model: "Model", amounts: Floats) -> Floats:
         """Amounts as a model takes them: (..., inks) -> (rows, inks)."""
@@ -88,11 +88,6 @@ class Readings:
     def alone(self, ink: int) -> Bools:
         """The rows of one ink's ramp, with the paper."""
         return self.amounts.sum(axis=1) == self.amounts[:, ink]
-
-
-def quick(model: "Model") -> "Model":
-    """A slow model's quicker stand-in."""
-    return getattr(model, "derived", model) if model.slow else model
 
 
 def log_tones(lab: Floats) -> Floats:

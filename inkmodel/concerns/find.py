@@ -32,7 +32,8 @@ def find_concerns(model: "Model", measurements: Table, earlier: "Model | Table |
             found[:0] = _about_print(model, readings, pairing)
         else:
             found[:0] = _faults_against(earlier, whole) or _about_print(model, readings, None)
-    inherited = [concern for concern in getattr(earlier, "concerns", ()) if concern.kind == "unexplored"]
+    old_concerns = () if earlier is None or isinstance(earlier, Table) else earlier.concerns
+    inherited = any(concern.kind == "unexplored" for concern in old_concerns)
     if len(readings) and not training.is_pattern.any() and (earlier is None or inherited):
         found.append(unexplored(readings))
     return _serious_first(found)

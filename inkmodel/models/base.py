@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from inkmodel.arrays import Bools, Floats
+from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern
@@ -57,6 +57,18 @@ class Scope:
         return np.isin(mixture_keys(coverages), np.array(self.mixtures, dtype=np.uint64))
 
 
+@dataclass(frozen=True)
+class Suspect:
+    """A training row that the fit took for a misread, and all but ignored."""
+
+    sample_id: str
+    location: str | None  # its SAMPLE_LOC
+    de94: float  # from what the other patches predict
+
+    def __str__(self) -> str:
+        return self.sample_id + (f" at {self.location}" if self.location else "")
+
+
 def _name_of(table: Table) -> str | None:
     """Its files or folders, without their directories. A Windows path splits at either slash."""
     if table.source == Table.source:
@@ -83,9 +95,13 @@ class Model(ABC):
 
     name: ClassVar[str]
     accepts_patterns: ClassVar[bool] = False
+    knows_uncertainty: ClassVar[bool] = False  # whether `de94_p95` works
+    chooses_patches: ClassVar[bool] = False  # whether `choose_patches` works
     slow = False  # true if a prediction takes milliseconds; separation then searches a surrogate model
     scope: Scope
     concerns: tuple[Concern, ...] = ()  # about its training data, the serious ones first; see `inkmodel.models.fit`
+    cross_validated_de94: float | None = None  # the mean over its patches, each left out in turn; without the suspects
+    suspects: tuple[Suspect, ...] = ()  # the worst first
 
     @classmethod
     @abstractmethod
@@ -110,6 +126,18 @@ class Model(ABC):
         assert self.scope.grid is not None
         return spectra_to_lab(self.predict(checked_coverages(coverages)), self.scope.grid)
 
+    def de94_p95(self, coverages: Floats) -> Floats:
+        """The ΔE94 from a reading that a prediction should stay within 95 times in 100: (..., inks) -> (...)."""
+        raise InputError(f"a {self.name} model does not know how unsure it is. Fit the default model.")
+
+    def choose_patches(self, candidates: Floats, count: int) -> Ints:
+        """The `count` rows of (rows, inks) that would teach the model most, the best first."""
+        raise InputError(f"a {self.name} model cannot choose patches. Fit the default model.")
+
+    def quick(self) -> "Model":
+        """A slow model's quicker stand-in, if it has one."""
+        return self
+
     def predict_table(self, patches: Table) -> Table:
         """A patch list with its predicted spectra and Lab."""
         scope = self.scope
@@ -132,10 +160,17 @@ class Model(ABC):
 
     def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:
         """What `predict_table` says of each row beside its colour. A model may add its own."""
-        if self.scope.ink_limit is None:
-            return {}
-        over = self.scope.inks.amounts(coverages).sum(axis=1) > self.scope.ink_limit + 1e-5
-        return {"OVER_INK_LIMIT": np.where(over, "1", "0").tolist()}
+        columns = {}
+        if self.knows_uncertainty:
+            columns["DE94_P95"] = [f"{bound:.2f}" for bound in np.maximum(self.de94_p95(coverages), 0.01).tolist()]
+        if self.scope.ink_limit is not None:
+            over = self.scope.inks.amounts(coverages).sum(axis=1) > self.scope.ink_limit + 1e-5
+            columns["OVER_INK_LIMIT"] = np.where(over, "1", "0").tolist()
+        return columns
+
+    def findings(self) -> dict[str, Any]:
+        """What the fit found, as JSON values."""
+        return {}
 
     def describe(self) -> list[str]:
         """Lines for a person, on what the fit found."""

@@ -136,6 +136,9 @@ class TwoByTwoModel(Model):
             lambda rows: yule_nielsen(patterns.screened(screen, rows), patterns.spectra, self.n), coverages
         )
 
+    def quick(self) -> Model:
+        return self.derived if self.slow else self
+
     def describe(self) -> list[str]:
         return [f"Patterns mix with n = {self.n:.2f}", *(self.derived.describe() if self.screen is None else [])]
 

@@ -1,14 +1,14 @@
 """The hybrid model as its users see it, and its stored form."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
 from inkmodel.errors import InputError
-from inkmodel.models.base import Model, Scope, checked_coverages
+from inkmodel.models.base import Model, Scope, Suspect, checked_coverages
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.direct import Direct
 from inkmodel.models.hybrid.kernel import Kernel
@@ -31,27 +31,16 @@ _STORED_AS = {"curve_sigmas": "curve_spreads", "coefficients": "slopes", "floor"
 _FIELD_OF = {key: field for field, key in _STORED_AS.items()}
 
 
-@dataclass(frozen=True)
-class Suspect:
-    """A training row that the fit took for a misread, and all but ignored."""
-
-    sample_id: str
-    location: str | None  # its SAMPLE_LOC
-    de94: float  # from what the other patches predict
-
-    def __str__(self) -> str:
-        return self.sample_id + (f" at {self.location}" if self.location else "")
-
-
 @dataclass(eq=False)
 class HybridModel(Model):
     """Takes any patches of 1 to 12 inks or RGB, with spectra or only Lab."""
 
     name = "hybrid"
+    knows_uncertainty = chooses_patches = True
 
     scope: Scope
-    cross_validated_de94: float  # the mean over the training patches, each left out in turn; without the suspects
-    suspects: tuple[Suspect, ...]  # the worst first
+    cross_validated_de94: float = field()  # a bare field() does not inherit the default
+    suspects: tuple[Suspect, ...] = field()
     _uncertainty: Uncertainty
 
     @classmethod
@@ -102,7 +91,6 @@ class HybridModel(Model):
         return self._in_blocks(coverages, (3,), lambda amounts: surface.bands.lab(surface.roots(amounts)))
 
     def de94_p95(self, coverages: Floats) -> Floats:
-        """The ΔE94 from a reading that a prediction should stay within 95 times in 100: (..., inks) -> (...)."""
         return self._in_blocks(coverages, (), self._uncertainty.de94_p95)
 
     def choose_patches(self, candidates: Floats, count: int) -> Ints:
@@ -112,10 +100,6 @@ class HybridModel(Model):
                 f"cannot choose {count} patches from {len(candidates)} candidates. Give more, or ask for fewer."
             )
         return self._uncertainty.choose(self._amounts(candidates), count) if count else np.zeros(0, dtype=int)
-
-    def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:
-        bounds = [f"{bound:.2f}" for bound in np.maximum(self.de94_p95(coverages), 0.01).tolist()]
-        return {"DE94_P95": bounds, **super().extra_columns(coverages)}
 
     def describe(self) -> list[str]:
         method = "each patch predicted from all the others" + (", suspects aside" if self.suspects else "")
@@ -199,7 +183,7 @@ class HybridModel(Model):
 def _stored(part: Any) -> dict[str, Any]:
     """A dataclass's arrays as lists, to eight digits."""
     rounded = np.vectorize(lambda value: float(f"{value:.8g}"), otypes=[float])
-    values = {_STORED_AS.get(field.name, field.name): getattr(part, field.name) for field in fields(part)}
+    values = {_STORED_AS.get(one.name, one.name): getattr(part, one.name) for one in fields(part)}
     return {
         name: rounded(value).tolist() for name, value in values.items() if isinstance(value, np.ndarray) and value.size
     }

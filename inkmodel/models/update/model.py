@@ -1,7 +1,7 @@
 """The updated model as its users see it, and its stored form."""
 
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
-from typing import Any, Self, cast
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from inkmodel.concerns import Concern
 from inkmodel.curves.tone import screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model, Scope, checked_coverages
-from inkmodel.models.hybrid import HybridModel, Suspect
+from inkmodel.models.hybrid import Suspect
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.registry import restore_model, stored_model
 from inkmodel.models.update.account import Account
@@ -36,11 +36,12 @@ class UpdateModel(Model):
     """Any earlier model, and the change that a few new readings show."""
 
     name = "update"
+    knows_uncertainty = chooses_patches = True
 
     scope: Scope  # its patches and date are those of the new readings
-    cross_validated_de94: float  # the mean over the new patches, each left out in turn; without the suspects
+    cross_validated_de94: float = field()  # a bare field() does not inherit the default
     fresh_de94: float | None  # the same for a fit of the new readings alone; None if they are too few for one
-    suspects: tuple[Suspect, ...]  # the worst first
+    suspects: tuple[Suspect, ...] = field()
     updates: int  # how many there have been since the last fit from scratch, this one included
     _predictor: Predictor
     _bound: Bound | None  # None if the old model is no help
@@ -90,9 +91,8 @@ class UpdateModel(Model):
         return self._in_blocks(coverages, lambda amounts: self._predictor.bands.lab(self._predictor.roots(amounts)))
 
     def de94_p95(self, coverages: Floats) -> Floats:
-        """The ΔE94 from a reading that a prediction should stay within 95 times in 100: (..., inks) -> (...)."""
         if self._bound is None:
-            return cast(HybridModel, self._predictor.base).de94_p95(coverages)
+            return self._predictor.base.de94_p95(coverages)
         return self._in_blocks(coverages, self._bound)
 
     def choose_patches(self, candidates: Floats, count: int) -> Ints:
@@ -100,10 +100,6 @@ class UpdateModel(Model):
         from inkmodel.models.update.selection import telling_patches
 
         return telling_patches(self, self.scope.inks.amounts(candidates), count)
-
-    def extra_columns(self, coverages: Floats) -> dict[str, list[str]]:
-        bounds = [f"{bound:.2f}" for bound in np.maximum(self.de94_p95(coverages), 0.01).tolist()]
-        return {"DE94_P95": bounds, **super().extra_columns(coverages)}
 
     def describe(self) -> list[str]:
         method = "each new patch predicted from all the others" + (", suspects aside" if self.suspects else "")
@@ -124,8 +120,10 @@ class UpdateModel(Model):
             lines.append(f"{len(self.suspects) - _MOST_NAMED} more suspect patches are listed in the model file.")
         return lines
 
+    def findings(self) -> dict[str, Any]:
+        return {"update": self.summary()}
+
     def summary(self) -> dict[str, Any]:
-        """As `station fit --json` and a job's result give it."""
         return {
             "old_model_helps": self.old_model_helps,
             "updates": self.updates,
@@ -251,7 +249,7 @@ def _inherited(old: Model) -> tuple[Concern, ...]:
 def _stored(part: Any) -> dict[str, Any]:
     """A dataclass's arrays as lists, to eight digits."""
     rounded = np.vectorize(lambda value: float(f"{value:.8g}"), otypes=[float])
-    values = {field.name: getattr(part, field.name) for field in fields(part)}
+    values = {one.name: getattr(part, one.name) for one in fields(part)}
     return {name: _stored(one) if is_dataclass(one) else rounded(one).tolist() for name, one in values.items()}
 
 

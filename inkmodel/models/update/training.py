@@ -91,7 +91,7 @@ def _bound(fit: ChangeFit, validation: Validation, predictor: Predictor, read: F
     ratios = (validation.errors / validation.expected)[~validation.suspect]
     scale = (ratios.sum() + 3.5) / len(ratios)  # wider for few patches, on which the prior was tuned too
     own = _P95_OVER_MEAN * scale * fit.expected_de94(probes)
-    base = getattr(predictor.base, "de94_p95", None)
+    base = predictor.base.de94_p95 if predictor.base.knows_uncertainty else None
     logs = np.log(np.hypot(own, np.minimum(base(coverages), 2 * own) if base else 0.8 * own))
     if isinstance(predictor.fresh, HybridModel):
         logs += predictor.fresh_weight / 2 * (np.log(predictor.fresh.de94_p95(coverages)) - logs)
