@@ -10,7 +10,7 @@ from inkmodel.colour.difference import de2000
 from inkmodel.curves import g7
 from inkmodel.curves.tone import process_inks
 from inkmodel.inks import Inks
-from inkmodel.table import Table
+from inkmodel.table import Table, mixture_keys
 from inkmodel.verification.scales import GreyScale, ToneScale, is_midtone
 
 LONGEST_STRIP = 100
@@ -19,9 +19,10 @@ LONGEST_STRIP = 100
 class Figure(NamedTuple):
     value: float | None
     note: str = ""  # where the value was found, or why there is none
+    lacks: str = ""  # what the value should cover, but does not
 
 
-def of_colours(mixes: Table, aim: Floats) -> dict[str, Figure]:
+def of_colours(mixes: Table, aim: Floats, any_length: bool = False) -> dict[str, Figure]:
     inks, lab = mixes.inks, mixes.lab
     amounts, errors = inks.amounts(mixes.require_coverages()).round(4), de2000(aim, lab)
     paper = ~amounts.any(axis=1)
@@ -29,11 +30,9 @@ def of_colours(mixes: Table, aim: Floats) -> dict[str, Figure]:
     def solids(which: Sequence[int], values: Floats) -> Figure:
         rows = {inks.names[ink]: (amounts == np.eye(len(inks))[ink]).all(axis=1) for ink in which}
         found = {name: values[row][0] for name, row in rows.items() if row.any()}
-        value, note = _worst(found, "needs the solids")
         absent = ", ".join(name for name in rows if name not in found)
-        return Figure(value, f"{note}; no solid of {absent}" if found and absent else note)
+        return _worst(found, "needs the solids", absent and f"no solid of {absent}")
 
-    primaries = process_inks(inks) or range(len(inks))
     chroma = np.hypot(*lab[:, 1:].T) - np.hypot(*aim[:, 1:].T)
     hue = np.sqrt(np.maximum(((lab - aim)[:, 1:] ** 2).sum(axis=1) - chroma**2, 0))
     return {
@@ -41,10 +40,10 @@ def of_colours(mixes: Table, aim: Floats) -> dict[str, Figure]:
         "mean_de2000": Figure(errors.mean()),
         "p95_de2000": Figure(float(np.percentile(errors, 95))),
         "max_de2000": Figure(errors.max(), f"patch {mixes.ids[errors.argmax()]}")
-        if len(mixes) <= LONGEST_STRIP
+        if any_length or len(mixes) <= LONGEST_STRIP
         else Figure(None, f"binds only a strip, of up to {LONGEST_STRIP} mixes"),
-        "solids_de2000": solids(primaries, errors),
-        "solids_de76": solids(primaries, np.linalg.norm(lab - aim, axis=1)),
+        "solids_de2000": solids(primaries(inks), errors),
+        "solids_de76": solids(primaries(inks), np.linalg.norm(lab - aim, axis=1)),
         "solids_dh": solids(_chromatic(inks), hue),
     }
 
@@ -61,15 +60,24 @@ def of_tones(inks: Inks, scales: list[ToneScale]) -> dict[str, Figure]:
             )
         if scale.ink in _chromatic(inks) and middle.any():
             middles.append(departures[np.where(middle, np.abs(scale.inputs - 0.5), 1).argmin()])
-    absent = ", ".join(name for ink, name in enumerate(inks.names) if ink not in [scale.ink for scale in scales])
+    absent = ", ".join(inks.names[ink] for ink in primaries(inks) if ink not in [scale.ink for scale in scales])
     figures = {
-        name: _worst(found, "needs paper, solids and such tints")
+        name: _worst(found, "needs paper, solids and such tints", absent and f"no ramp of {absent}")
         for name, found in (("tvi_midtones", midtones), ("tvi_other_tones", others))
     }
-    if scales and absent:
-        figures = {name: Figure(value, f"{note}; no ramp of {absent}") for name, (value, note) in figures.items()}
     spread = Figure(float(np.ptp(middles))) if len(middles) == 3 else Figure(None, "needs mid-tones of C, M and Y")
     return figures | {"midtone_spread": spread}
+
+
+def of_repeats(readings: Table) -> Figure:
+    """The two readings of one mix that are farthest apart. One is taken to be the farthest from their mean."""
+    _, group, counts = np.unique(mixture_keys(readings.require_coverages()), return_inverse=True, return_counts=True)
+    lab = readings.lab
+    means = np.column_stack([np.bincount(group, axis) / counts for axis in lab.T])
+    farthest = np.lexsort((de2000(means[group], lab), group))[counts.cumsum() - 1][group]
+    apart = de2000(lab[farthest], lab)
+    first, second = sorted((apart.argmax(), farthest[apart.argmax()]))
+    return Figure(apart.max(), f"patches {readings.ids[first]} and {readings.ids[second]}")
 
 
 def of_greys(greys: GreyScale | None) -> dict[str, Figure]:
@@ -97,8 +105,12 @@ def _mean_and_max(
     }
 
 
-def _worst(values: dict[str, float], lacking: str) -> Figure:
-    return max((Figure(value, place) for place, value in values.items()), default=Figure(None, lacking))
+def _worst(values: dict[str, float], needs: str, lacks: str) -> Figure:
+    return max((Figure(value, place, lacks) for place, value in values.items()), default=Figure(None, needs))
+
+
+def primaries(inks: Inks) -> Sequence[int]:
+    return process_inks(inks) or range(len(inks))
 
 
 def _chromatic(inks: Inks) -> list[int]:

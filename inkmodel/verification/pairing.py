@@ -10,6 +10,7 @@ from inkmodel.colour.colorimetry import lab_to_xyz, xyz_to_lab
 from inkmodel.curves.tone import distinct_mixes, reference_columns, screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models import Model, fit
+from inkmodel.spelling import option
 from inkmodel.table import Table, mixture_keys
 
 _UNSURE = 4.0  # a model's own bound on its ΔE94, past which its aim could decide a verdict
@@ -62,7 +63,9 @@ def aims_for(mixes: Table, reference: Model | Table, substrate: bool = False) ->
     if substrate:
         paper = ~mixes.inks.amounts(mixes.require_coverages()).round(4).any(axis=1)
         if not paper.any():
-            raise InputError(f"{mixes.source}: has no bare paper to correct for. Measure it, or drop --substrate.")
+            raise InputError(
+                f"{mixes.source}: has no bare paper to correct for. Measure it, or drop {option('substrate')}."
+            )
         everything = patches.lab if isinstance(reference, Table) else reference.predict_lab(colorants(len(known.inks)))
         lab = on_substrate(lab, lab[paper][0], mixes.lab[paper][0], everything)
     table = replace(table, ids=mixes.ids, inks=mixes.inks, coverages=mixes.coverages, source=name)

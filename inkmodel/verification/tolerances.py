@@ -24,21 +24,32 @@ LABELS = {
     "g7_grey_mean_dch": "G7 greys, mean weighted ΔCh",
     "g7_grey_max_dch": "G7 greys, maximum weighted ΔCh",
 }
+REPEATS = "repeats_de2000"  # no set of tolerances has it: it joins any of them when repeats disagree
+ALL_LABELS = LABELS | {REPEATS: "Repeats of one mix, ΔE00 apart"}
+REPEATS_LIMIT = 4.0  # those of sound prints are up to about 1 apart
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    """Upper limits on any of the criteria of `LABELS`."""
+    """Upper limits on any of the criteria of `LABELS`. `own` names those that the user wrote."""
 
     name: str
     limits: dict[str, float]
     standard: str = ""
+    own: frozenset[str] | None = None  # by default, every limit that is not the standard's
 
     def __post_init__(self) -> None:
         for unknown in sorted(self.limits.keys() - LABELS.keys()):
             raise InputError(f"there is no criterion {unknown!r}. Choose from {', '.join(LABELS)}.")
         if not self.limits:
             raise InputError(f"{self.name}: sets no limit. Give at least one, such as `mean_de2000: 2`.")
+
+    def is_own(self, name: str) -> bool:
+        """A user's own limit always binds: on any number of mixes, and even if the patches cannot test it."""
+        if self.own is not None:
+            return name in self.own
+        stock = next((one.limits for one in TOLERANCES.values() if one.standard == self.standard), {})
+        return self.limits.get(name) != stock.get(name)
 
     @property
     def needs_reference(self) -> bool:

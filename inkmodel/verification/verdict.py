@@ -1,21 +1,25 @@
 """Judging a print: each criterion against its limit."""
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from inkmodel.arrays import Floats
 from inkmodel.colour.difference import de2000
-from inkmodel.curves.tone import distinct_mixes, murray_davies_method
+from inkmodel.curves.tone import distinct_mixes, murray_davies_method, screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.scoring import _statistics
+from inkmodel.spelling import command, option
 from inkmodel.table import Table
+from inkmodel.verdict import Verdict
 from inkmodel.verification import _figures, scales
+from inkmodel.verification._causes import likely_cause
 from inkmodel.verification.pairing import Aims, aims_for
 from inkmodel.verification.scales import GreyScale, ToneScale
-from inkmodel.verification.tolerances import LABELS, TOLERANCES, Tolerances
+from inkmodel.verification.tolerances import ALL_LABELS, LABELS, REPEATS, REPEATS_LIMIT, TOLERANCES, Tolerances
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,12 @@ class Criterion:
 
     @property
     def label(self) -> str:
-        return LABELS[self.name]
+        return ALL_LABELS[self.name]
 
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """A print's verdict, and the figures behind it.
+    """A print's verdict, and the figures behind it. It is true only if the print passed.
 
     >>> found = ink.verify(session, model)
     >>> found.passed, found.criteria[0].name, found.criteria[0].limit
@@ -53,11 +57,22 @@ class Verification:
     g7_black: GreyScale | None = None
     g7_greys: GreyScale | None = None
     warnings: tuple[str, ...] = ()
+    evidence: Verdict = field(default_factory=Verdict)  # what the readings lack
+
+    @property
+    def judgement(self) -> Verdict:
+        """A failure's next step names its likely cause, unless the readings are of an earlier print."""
+        failures, step = tuple(self.failures), self.evidence.next_step
+        if failures and not self.measured.keywords.get("PRINTED_AGAIN"):
+            step = f"Likely cause: {likely_cause(self)}"
+        return Verdict(failures, self.evidence.missing, step)
 
     @property
     def passed(self) -> bool:
-        """Whether no criterion was missed. One that was not tested fails nothing."""
-        return not self.failures
+        return bool(self.judgement)
+
+    def __bool__(self) -> bool:
+        return self.passed
 
     @property
     def failures(self) -> list[str]:
@@ -75,17 +90,16 @@ class Verification:
 
     @property
     def outcome(self) -> str:
-        if all(one.passed is None for one in self.criteria):
-            return "Not tested"
-        return "Passed" if self.passed else "Failed"
+        return self.judgement.outcome.capitalize()
 
     @property
     def verdict(self) -> str:
-        """One line, which names what was missed and what was not tested."""
+        """One line, which names what was missed, what was not tested and what is lacking."""
         missed, met, untested = ([one.label for one in self.criteria if one.passed is it] for it in (False, True, None))
         line = f"{self.outcome}{' (simulated)' * self.simulated}: {len(met)} of {len(self.criteria)} criteria met."
         named = {"Missed": missed, "Not tested": untested}
-        return line + "".join(f" {word}: {'; '.join(labels)}." for word, labels in named.items() if labels)
+        lists = (f"{word}: {'; '.join(labels)}." for word, labels in named.items() if labels)
+        return " ".join([line, *lists, *self.evidence.missing])
 
     @property
     def basis(self) -> list[str]:
@@ -105,7 +119,7 @@ class Verification:
     def summary(self) -> dict[str, Any]:
         """The JSON of `station verify`."""
         return {
-            "passed": self.passed,
+            **self.judgement.summary(),
             "patches": len(self.measured),
             "de2000": _statistics(self.de2000),
             "criteria": [asdict(one) for one in self.criteria],
@@ -132,7 +146,7 @@ class Verification:
                 {True: "met", False: "MISSED", None: "not tested"},
             )
             lines.append(f"{one.label:<35}{value:>7}{one.limit:7g}  {word[one.passed]:<12}{one.note}".rstrip())
-        return "\n".join([*lines, "", self.verdict])
+        return "\n".join([*lines, "", self.verdict, self.judgement.next_step]).rstrip()
 
 
 def verify(
@@ -143,36 +157,75 @@ def verify(
 ) -> Verification:
     """Judge every screened patch, with repeats averaged. `substrate` moves the aims to the print's paper."""
     if reference is None and (tolerances.needs_reference or substrate):
-        need = "--substrate corrects" if substrate else f"the tolerances {tolerances.name} need"
-        raise InputError(f"{need} a reference. Give --aim, with a data set, measurements or a model.")
+        need = f"{option('substrate')} needs" if substrate else f"the tolerances {tolerances.name} need"
+        raise InputError(f"{need} a reference. Give {option('aim')}, with a data set, measurements or a model.")
     mixes = distinct_mixes(measurements)
     if not len(mixes):
-        raise InputError(f"{mixes.source}: has no screened patch with a reading. Measure `station chart control`.")
+        raise InputError(
+            f"{mixes.source}: has no screened patch with a reading. Measure {command('chart', 'control')}."
+        )
     found, figures, warnings = Verification(mixes, tolerances, substrate=substrate), dict[str, _figures.Figure](), []
     if mixes.kind == "predicted":
         warnings.append(f"{mixes.source}: holds a model's predictions, not readings.")
-    if unread := int(np.isnan(measurements.known_lab[:, 0]).sum()):
-        warnings.append(f"{mixes.source}: {unread} rows have no reading, and are left out.")
     if reference is not None:
         aims = aims_for(mixes, reference, substrate)
         method = murray_davies_method(mixes.spectra is not None, aims.table.spectra is not None)
         tones, greys = scales.tone_scales(mixes, aims.table, method), scales.near_greys(mixes, aims.lab)
         found = replace(found, aims=aims, tone_method=method, tones=tuple(tones), greys=greys)
-        figures |= (
-            _figures.of_colours(mixes, aims.lab) | _figures.of_tones(mixes.inks, tones) | _figures.of_greys(greys)
-        )
+        figures |= _figures.of_colours(mixes, aims.lab, tolerances.is_own("max_de2000"))
+        figures |= _figures.of_tones(mixes.inks, tones) | _figures.of_greys(greys)
         warnings += aims.warnings
     if any(name.startswith("g7_") for name in tolerances.limits):
         found = replace(found, g7_black=scales.g7_black(mixes), g7_greys=scales.g7_greys(mixes))
         figures |= _figures.of_g7(found.g7_black, found.g7_greys)
-    criteria = tuple(
-        _judged(name, figures[name], tolerances.limits[name]) for name in LABELS if name in tolerances.limits
-    )
-    if all(one.passed is None for one in criteria):
-        warnings.append(f"{mixes.source}: its patches test none of the criteria. `station chart control` has them all.")
-    return replace(found, criteria=criteria, warnings=tuple(warnings))
+    criteria = [_judged(name, figures[name], tolerances.limits[name]) for name in LABELS if name in tolerances.limits]
+    untested = [one for one in criteria if one.passed is None]
+    gaps = [*_gaps_in_readings(measurements), *_gaps_in_patches(found, untested, figures)]
+    repeats = _judged(REPEATS, _figures.of_repeats(screened_readings(measurements)), REPEATS_LIMIT)
+    if not repeats.passed:
+        criteria.append(repeats)
+    return replace(found, criteria=tuple(criteria), warnings=tuple(warnings), evidence=Verdict.of_all(gaps))
 
 
 def _judged(name: str, figure: _figures.Figure, limit: float) -> Criterion:
-    value = None if figure.value is None else float(figure.value)
-    return Criterion(name, value, limit, None if value is None else value <= limit + 1e-9, figure.note)
+    """A value that covers only some of the inks can miss its limit, but cannot meet it."""
+    if figure.value is not None and figure.value > limit + 1e-9:
+        return Criterion(name, float(figure.value), limit, False, "; ".join(filter(None, [figure.note, figure.lacks])))
+    if figure.value is None or figure.lacks:
+        return Criterion(name, None, limit, None, figure.lacks or figure.note)
+    return Criterion(name, float(figure.value), limit, True, figure.note)
+
+
+def _gaps_in_readings(table: Table) -> Iterator[Verdict]:
+    if again := table.keywords.get("PRINTED_AGAIN"):
+        reason = f"These readings are of the earlier print: the chart was printed again at {again}."
+        yield Verdict((), (reason,), "Measure the new sheet into a new folder, and verify that.")
+    unread = table.keywords.get("PATCHES_UNREAD", "").strip()[:9]
+    if unread.isdecimal() and int(unread):
+        reason = f"The session is unfinished: {len(table)} of {len(table) + int(unread)} patches were read."
+        yield Verdict((), (reason,), f"Read the rest with the same {command('measure')}, and verify again.")
+    empty = np.flatnonzero(np.isnan(table.known_lab if table.spectra is None else table.spectra).all(axis=1))
+    if len(empty):
+        reason = (
+            f"There is no reading in {len(empty)} of {len(table)} rows, the first being patch {table.ids[empty[0]]}."
+        )
+        yield Verdict((), (reason,), "Measure those patches, and verify again.")
+
+
+def _gaps_in_patches(
+    found: Verification, untested: list[Criterion], figures: dict[str, _figures.Figure]
+) -> Iterator[Verdict]:
+    mixes, limits = found.measured, found.tolerances.limits
+    reasons = [
+        f"{one.label} cannot be judged: {one.note}."
+        for one in untested
+        if figures[one.name].lacks or found.tolerances.is_own(one.name)
+    ]
+    step = f"Print and measure {command('chart', 'control')}, which has the patches for every criterion."
+    if len(untested) == len(limits):
+        reasons = reasons or ["These patches test none of the criteria."]
+        if not found.tolerances.needs_reference and mixes.inks.rgb:
+            step = f"G7 is for CMYK. Judge an RGB printer by other {option('tolerances')}."
+    elif len(mixes) <= (inks := len(_figures.primaries(mixes.inks))) and set(limits) != {"paper_de2000"}:
+        reasons.append(f"Too few patches to judge a print: {len(mixes)}, where paper and the inks need {inks + 1}.")
+    yield Verdict((), tuple(reasons), step if reasons else "")

@@ -1,6 +1,7 @@
 """Writing a report: the text and figures that fill its template."""
 
 from collections import Counter, defaultdict
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,8 @@ def _template(name: str) -> Any:
     import jinja2
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True).get_template(name)
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return pages.get_template(name, globals={"today": date.today().isoformat()})
 
 
 def _verdict(subject: Subject) -> dict[str, Any]:
