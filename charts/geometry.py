@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 MM_PER_INCH = 25.4
 PAGE_SIZES = {
@@ -116,5 +117,6 @@ def require_page_within_limits(page_mm: tuple[float, float], dpi: Resolution) ->
     if width * height > MAX_PAGE_PIXELS:
         raise InputError(
             f"a page of {page_mm[0]:g} × {page_mm[1]:g} mm is too large at {dpi}: it has {width * height / 1e6:,.0f} "
-            f"million pixels, and the limit is {MAX_PAGE_PIXELS / 1e6:,.0f} million. Use a smaller --page or --dpi."
+            f"million pixels, and the limit is {MAX_PAGE_PIXELS / 1e6:,.0f} million. "
+            f"Use a smaller {option('page')} or {option('dpi')}."
         )

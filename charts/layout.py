@@ -15,6 +15,7 @@ from charts.screens import default_screen, make_screens
 from inkmodel.colour.nominal_colours import nominal_lab, solid_lightness
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, Inks
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 ANCHORS_PER_PAGE = 3
@@ -97,7 +98,7 @@ class PageSetup:
         room = math.prod(self.grid) - ANCHORS_PER_PAGE
         if room < 1 or (self.strips and self.grid[0] < _SHORTEST_STRIP):
             what = "strips with patches" if self.strips else "patches"
-            raise InputError(f"{what} of {self.patch_mm:g} mm do not fit on this page. Use a larger --page.")
+            raise InputError(f"{what} of {self.patch_mm:g} mm do not fit on this page. Use a larger {option('page')}.")
         return -(-patches // room)
 
     def cell(self, column: int, row: int) -> Box:
@@ -177,13 +178,13 @@ def _check(setup: PageSetup, patch_set: PatchSet) -> None:
     if setup.travel_mm and (width > setup.travel_mm[0] or height > setup.travel_mm[1]):
         raise InputError(
             f"a page of {width:g} × {height:g} mm is larger than the table's travel of "
-            f"{setup.travel_mm[0]:g} × {setup.travel_mm[1]:g} mm. Use --page A4 or Letter."
+            f"{setup.travel_mm[0]:g} × {setup.travel_mm[1]:g} mm. Use {option('page', 'A4')} or Letter."
         )
     require_page_within_limits(setup.size_mm, setup.dpi)
     if setup.strips and patch_set.picture is not None:
-        raise InputError("a tiles chart is a picture, which cannot be cut into strips. Leave out --strips.")
+        raise InputError(f"a tiles chart is a picture, which cannot be cut into strips. Leave out {option('strips')}.")
     if setup.path_check and width < 148:
-        raise InputError("--path-check needs a page at least 148 mm wide. Use a larger --page.")
+        raise InputError(f"{option('path_check')} needs a page at least 148 mm wide. Use a larger {option('page')}.")
     if (setup.screen or default_screen(patch_set.inks)) == "none" and (
         setup.path_check or any(patch.pattern for patch in patch_set.patches)
     ):
@@ -193,7 +194,7 @@ def _check(setup: PageSetup, patch_set: PatchSet) -> None:
 def _mark_inks(inks: Inks, limit: float | None, chosen: str | None) -> tuple[int, ...]:
     if chosen is not None:
         if chosen not in inks.names:
-            raise InputError(f"--mark-ink {chosen} is not one of {inks}. Name a dark ink of the chart.")
+            raise InputError(f"{option('mark_ink', chosen)} is not one of {inks}. Name a dark ink of the chart.")
         return (inks.names.index(chosen),)
     if inks.black is not None:
         return (inks.black,)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from inkmodel.arrays import Bools, Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 
 MAX_PATCHES = 200_000
 
@@ -51,7 +52,9 @@ class PatchSet:
         if self.ink_limit is None or allowed.all():
             return self
         if not allowed.any():
-            raise InputError(f"every patch exceeds the ink limit of {self.ink_limit * 100:g} %. Raise --ink-limit.")
+            raise InputError(
+                f"every patch exceeds the ink limit of {self.ink_limit * 100:g} %. Raise {option('ink_limit')}."
+            )
         removed = list(dict.fromkeys(mixture_name(self.inks, row) for row in self.coverages[~allowed]))
         listed = "; ".join(removed[:24]) + (f"; and {len(removed) - 24} more" if len(removed) > 24 else "")
         note = f"The ink limit of {self.ink_limit * 100:g} % removed {(~allowed).sum()} {self.kind} patches: {listed}."

@@ -14,6 +14,7 @@ from charts.geometry import Box, Resolution
 from inkmodel.arrays import Bools, Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 
 SCREENS = ("clustered", "dot-on-dot", "blue-noise", "none")
 _PROCESS_ANGLES = {"C": 75.0, "M": 15.0, "Y": 0.0, "K": 45.0}
@@ -70,17 +71,23 @@ def make_screens(
     if name == "none":
         return ()
     if inks.rgb:
-        raise InputError("a printer driven as RGB screens by itself. Use --screen none, or name its inks.")
+        raise InputError(
+            f"a printer driven as RGB screens by itself. Use {option('screen', 'none')}, or name its inks."
+        )
     if name == "blue-noise":
         return tuple(Screen((128, 128), shift=(47 * ink % 128, 29 * ink % 128)) for ink in range(len(inks)))
 
     finest = min(dpi.x, dpi.y) / 2
     if not 10 <= lpi <= finest:
-        raise InputError(f"a screen of {lpi:g} lpi cannot be drawn at {dpi}. Give --lpi from 10 to {finest:g}.")
+        raise InputError(
+            f"a screen of {lpi:g} lpi cannot be drawn at {dpi}. Give {option('lpi')} from 10 to {finest:g}."
+        )
     needed = 1 if name == "dot-on-dot" else len(inks)
     angles = angles or ((45.0,) if name == "dot-on-dot" else _default_angles(inks))
     if len(angles) != needed or not all(math.isfinite(angle) for angle in angles):
-        raise InputError(f"the {name} screen for {inks} takes {needed} angle(s) in degrees. Correct --angles.")
+        raise InputError(
+            f"the {name} screen for {inks} takes {needed} angle(s) in degrees. Correct {option('angles')}."
+        )
     inches = min(_DOTS_PER_TILE / lpi, 2048 / max(dpi.x, dpi.y))
     tile, dots = (round(inches * dpi.x), round(inches * dpi.y)), inches * lpi
     radians = [math.radians(angle % 90) for angle in angles] * (len(inks) // needed)

@@ -12,6 +12,7 @@ from drivers.messages.spectroscan import TRAVEL_MM
 from drivers.settings import Setting
 from drivers.wire_log import record
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,6 @@ def connect(name: str, port: str | None, **options: Any) -> Instrument:
     options = kind.check_settings(options)
     port = None if port in (None, "") else str(port)
     if port is None and kind.port_is:
-        raise InputError(f"{kind.name} needs --port: {kind.port_is}, or `sim` for its simulator.")
+        raise InputError(f"{kind.name} needs {option('port')}: {kind.port_is}, or `sim` for its simulator.")
     driver, log = resolve_name(kind.driver), options.pop("wire_log", None)
     return record(log, kind.name, driver, port, options) if log else driver(port, **options)

@@ -13,10 +13,14 @@ from drivers import errors
 from drivers.registry import instrument_kind
 from drivers.wire_log import CALLS, KIND, VERSION, plain
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 from inkmodel.storage import PathLike, check_format, read_bytes
 
-_REMEDY = "Give a file written by --wire-log."
 _Entry = dict[str, Any]
+
+
+def _remedy() -> str:
+    return f"Give a file written by {option('wire_log')}."
 
 
 class ReplayMismatch(AssertionError):
@@ -47,7 +51,7 @@ def replay(path: PathLike, same_outcomes: bool = True) -> list[Outcome]:
         try:
             outcomes += _Playback(str(path), header, entries, same_outcomes).run()
         except (KeyError, TypeError) as error:
-            raise InputError(f"{path}: an entry is damaged ({error}). {_REMEDY}") from error
+            raise InputError(f"{path}: an entry is damaged ({error}). {_remedy()}") from error
     return outcomes
 
 
@@ -59,11 +63,11 @@ def _connections(path: PathLike) -> list[list[_Entry]]:
         except (ValueError, RecursionError):  # blank, or torn by a kill. If anything is missing, the replay will tell
             continue
         if not connections or not isinstance(entry, dict) or "format" in entry:
-            check_format(entry, f"{path}, line {number}", KIND, VERSION, _REMEDY)
+            check_format(entry, f"{path}, line {number}", KIND, VERSION, _remedy())
             connections.append([])
         connections[-1].append(entry | {"line": number})
     if not connections:
-        raise InputError(f"{path}: not a wire log. {_REMEDY}")
+        raise InputError(f"{path}: not a wire log. {_remedy()}")
     return connections
 
 

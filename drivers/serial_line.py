@@ -10,6 +10,7 @@ from pathlib import Path
 import serial
 
 from drivers.errors import LinkLost
+from inkmodel.spelling import option
 
 if sys.platform == "win32":
     _FAILURES = (OSError, ValueError)
@@ -54,14 +55,16 @@ class SerialLine:
             self._port.apply_settings({"baudrate": baud, "xonxoff": flow == "xonxoff", "rtscts": flow == "rtscts"})
         except _FAILURES as error:
             raise LinkLost(
-                f"{self._name} cannot be set to {baud} baud. Check the cable, or try another --baud."
+                f"{self._name} cannot be set to {baud} baud. Check the cable, or try another {option('baud')}."
             ) from error
 
     def write(self, data: bytes) -> None:
         try:
             self._port.write(data)
         except serial.SerialTimeoutException as error:
-            raise LinkLost(f"{self._name} accepts nothing. Check its power and cable, or try --flow none.") from error
+            raise LinkLost(
+                f"{self._name} accepts nothing. Check its power and cable, or try {option('flow', 'none')}."
+            ) from error
         except _FAILURES as error:
             raise self._gone() from error
 

@@ -11,6 +11,7 @@ from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 
 # What a table's colours are: readings of a print, a model's output, a chart maker's rough guesses,
 # or readings that characterise a display or a scanner.
@@ -117,7 +118,9 @@ class Table:
     def measured_as(self, condition: str | None) -> "Table":
         """The table under a condition that the user names, which must not contradict its own."""
         if condition and self.condition and condition != self.condition:
-            raise InputError(f"{self.source}: was measured as {self.condition}, not {condition}. Correct --condition.")
+            raise InputError(
+                f"{self.source}: was measured as {self.condition}, not {condition}. Correct {option('condition')}."
+            )
         return replace(self, condition=condition) if condition and self.has_readings else self
 
     def require_coverages(self, inks: Inks | None = None) -> Floats:
@@ -125,7 +128,7 @@ class Table:
         if self.coverages is None:
             raise InputError(
                 f"{self.source}: has no ink amounts. Join it to its patch list with `station convert`, "
-                "or name its ink columns with --ink-columns."
+                f"or name its ink columns with {option('ink_columns')}."
             )
         if inks is None:
             return self.coverages

@@ -6,6 +6,7 @@ from typing import Any
 
 from charts.patchset import PatchSet
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 KINDS = (
     "classical",
@@ -30,8 +31,8 @@ def make_patch_set(kind: str, common: dict[str, Any], options: dict[str, Any]) -
     taken = inspect.signature(function).parameters
     arguments = {key: value for key, value in common.items() if key in taken} | options
     for key in sorted(arguments.keys() - taken.keys()):
-        raise InputError(f"a {kind} chart does not take --{key.strip('_').replace('_', '-')}. Leave it out.")
+        raise InputError(f"a {kind} chart does not take {option(key)}. Leave it out.")
     for key, parameter in taken.items():
         if parameter.default is parameter.empty and arguments.get(key) is None:
-            raise InputError(f"a {kind} chart needs --{key}. Add it.")
+            raise InputError(f"a {kind} chart needs {option(key)}. Add it.")
     return function(**arguments)

@@ -8,6 +8,7 @@ from charts.patchset import PatchSet, patches_of, refuse_if_huge
 from inkmodel.colorants import colorants, superpositions
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 
 
 def classical(
@@ -18,7 +19,9 @@ def classical(
 ) -> PatchSet:
     """44 patches for CMY and 76 for CMYK. `over_black` adds the halftones on solid black."""
     if not levels or not all(0 < level < 1 for level in levels):
-        raise InputError("halftone levels lie between 0 and 100 %, and are neither. Give --levels such as 25,50,75.")
+        raise InputError(
+            f"halftone levels lie between 0 and 100 %, and are neither. Give {option('levels')} such as 25,50,75."
+        )
     solids, single, curves = colorants(len(inks)), np.eye(len(inks)), superpositions(inks, over_black)
     refuse_if_huge(len(solids) + len(curves) * len(levels), "Use fewer levels, or `station chart spread`.")
     halftones = [solids[beneath] + level * single[ink] for ink, beneath in curves for level in sorted(set(levels))]

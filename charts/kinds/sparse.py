@@ -10,10 +10,10 @@ from inkmodel.arrays import Floats, Ints
 from inkmodel.curves.ramps import ramp_distances
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 _UNITS = 1_000_000  # to a solid: what `patches.csv` can hold, so that sums are exact
-_REMEDY = "Use fewer --steps, or a lower --ink-limit."
 
 
 def sparse(
@@ -26,16 +26,16 @@ def sparse(
     spacing: str = "lab",
 ) -> PatchSet:
     """`ramps` are readings of a linearize chart. Each ink counts toward the limit times its drop weight."""
-    weights = _per_ink(drop_weights, inks, "--drop-weights")
-    maxima = _per_ink(ink_maxima, inks, "--ink-maxima")
+    weights = _per_ink(drop_weights, inks, "drop_weights")
+    maxima = _per_ink(ink_maxima, inks, "ink_maxima")
     if maxima.max() > 1:
-        raise InputError("no ink goes past 100 %. Correct --ink-maxima.")
+        raise InputError(f"no ink goes past 100 %. Correct {option('ink_maxima')}.")
     if ink_limit is not None:
         maxima = np.minimum(maxima, ink_limit / weights)
     levels = np.floor(_levels(inks, steps, maxima, ramps, spacing) * _UNITS + 1e-6)
     costs = np.floor(levels * weights[:, None] + 1e-6).astype(np.int64)
     budget = int(costs[:, -1].sum()) if ink_limit is None else round(ink_limit * _UNITS)
-    refuse_if_huge(count_nodes(costs, budget), _REMEDY)
+    refuse_if_huge(count_nodes(costs, budget), _remedy())
 
     nodes, spent = np.zeros((1, 0)), np.zeros(1, dtype=np.int64)
     for ink_levels, ink_costs in zip(levels, costs, strict=True):
@@ -58,16 +58,20 @@ def count_nodes(costs: Ints, budget: int) -> int:
     sums, ways = np.zeros(1, dtype=np.int64), np.ones(1)
     for row in costs:
         if len(sums) * len(row) > 5_000_000:
-            raise InputError(f"that chart would have over {int(ways.sum())} patches, too many to print. {_REMEDY}")
+            raise InputError(f"that chart would have over {int(ways.sum())} patches, too many to print. {_remedy()}")
         before, level = np.nonzero(sums[:, None] + row <= budget)
         sums, merged = np.unique(sums[before] + row[level], return_inverse=True)
         ways = np.bincount(merged, ways[before]).astype(float)
     return int(ways.sum())
 
 
-def _per_ink(values: Sequence[float] | None, inks: Inks, flag: str) -> Floats:
+def _remedy() -> str:
+    return f"Use fewer {option('steps')}, or a lower {option('ink_limit')}."
+
+
+def _per_ink(values: Sequence[float] | None, inks: Inks, name: str) -> Floats:
     if values is not None and (len(values) != len(inks) or not all(0.01 <= value <= 100 for value in values)):
-        raise InputError(f"{inks} takes {len(inks)} positive numbers, one for each ink. Correct {flag}.")
+        raise InputError(f"{inks} takes {len(inks)} positive numbers, one for each ink. Correct {option(name)}.")
     return np.ones(len(inks)) if values is None else np.array(values, dtype=float)
 
 

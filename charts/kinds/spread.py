@@ -12,6 +12,7 @@ from inkmodel.arrays import Floats, Ints
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.patch_selection import farthest_points, most_informative
+from inkmodel.spelling import option
 
 _MOST_WEIGHED = 4000  # candidates
 
@@ -35,10 +36,12 @@ def spread(
     RGB also gets black and a grey ramp, unless `legacy_patches` is set.
     With a `model`, they are the patches that cut its uncertainty most.
     """
-    refuse_if_huge(patches, "Ask for fewer --patches.")
+    refuse_if_huge(patches, f"Ask for fewer {option('patches')}.")
     pool = candidates(len(inks), ink_limit, max(4000, 3 * patches), np.random.default_rng(seed))
     if len(pool) < patches:
-        raise InputError(f"{inks} does not have {patches} different patches to offer. Ask for fewer --patches.")
+        raise InputError(
+            f"{inks} does not have {patches} different patches to offer. Ask for fewer {option('patches')}."
+        )
     if model is not None:
         chosen = model.choose_patches(inks.amounts(pool), patches)
     elif inks.rgb and not legacy_patches:

@@ -15,6 +15,7 @@ from inkmodel.arrays import Bools, Floats
 from inkmodel.colorants import spreading_weights
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 
 SELECTIONS = ("optimised", "adjusted", "standard")
 MAX_NON_UNIFORMITY = 0.1
@@ -67,7 +68,9 @@ def tiles(
         inks,
         patches_of(inks, found.amounts[chosen]),
         ink_limit,
-        [f"The image has only {len(chosen)} tiles that differ enough. Lower --distances for more."] if short else [],
+        [f"The image has only {len(chosen)} tiles that differ enough. Lower {option('distances')} for more."]
+        if short
+        else [],
         picture=picture,
         picture_mm=(picture.shape[1] / PIXELS_PER_MM, picture.shape[0] / PIXELS_PER_MM),
         spots=[(x, y) for x, y in found.centres[chosen].tolist()],

@@ -10,6 +10,7 @@ from inkmodel.colorants import superpositions
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.patterns import format_pattern, from_keys, pattern_keys, pattern_pixels, patterns_of
+from inkmodel.spelling import option
 
 _PROBE_LEVELS = {50: 0.48, 75: 0.47, 100: 0.46, 150: 0.44, 200: 0.43}  # by lpi
 
@@ -26,10 +27,10 @@ def two_by_two(
     Screened probes are added, to fit n: in the chart's screen and, without `legacy_patches`, at other frequencies.
     """
     if inks.rgb:
-        raise InputError("a printer driven as RGB cannot print exact pixels. Name its inks with --inks.")
+        raise InputError(f"a printer driven as RGB cannot print exact pixels. Name its inks with {option('inks')}.")
     every = np.arange(2 ** len(inks))
     if full:
-        refuse_if_huge((len(every) ** 4 + 3 * len(every) ** 2) // 4, "Drop --full.")
+        refuse_if_huge((len(every) ** 4 + 3 * len(every) ** 2) // 4, f"Drop {option('full')}.")
         keys = patterns_of(every)
     else:
         halftones = [patterns_of([beneath, beneath | 1 << ink]) for ink, beneath in superpositions(inks)]

@@ -9,6 +9,7 @@ from charts.sampling import even_in_colour, random_mixtures
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 from inkmodel.table import mixture_keys
 
 _QUARTERS = (0, 0.25, 0.5, 0.75, 1)
@@ -58,7 +59,9 @@ def _published(inks: Inks, name: str) -> Floats:
     used = list(range(len(inks))) if name == "625" else chromatic
     if len(used) != (4 if name == "625" else 3) or (name == "125-ucr" and inks.black is None):
         suits = "C,M,Y" if name in ("125", "729") else "C,M,Y,K"
-        raise InputError(f"the {name} set does not suit {inks}. Use --inks {suits}, or --set random.")
+        raise InputError(
+            f"the {name} set does not suit {inks}. Use {option('inks', suits)}, or {option('set_', 'random')}."
+        )
     grid = np.array(list(itertools.product(_EIGHTHS if name == "729" else _QUARTERS, repeat=len(used))))
     amounts = np.zeros((len(grid), len(inks)))
     amounts[:, used] = grid

@@ -16,6 +16,7 @@ from charts.pages.folder import PDF_FILE, Band, Pages, bands_of
 from charts.pages.pdf import PdfWriter, decode_image, interleave
 from charts.pages.tiff import decode_group4, page_files
 from inkmodel.errors import InputError, first_problem
+from inkmodel.spelling import option
 
 _DAMAGE = (
     OSError,
@@ -35,7 +36,9 @@ def read_bands(pages: Pages, page: int) -> Iterator[Band]:
     manifest, names = pages.manifest, page_files(pages.manifest, page)
     from_tiff = all(map(pages.file, names))
     if not (from_tiff or pages.file(PDF_FILE)):
-        raise InputError(f"{pages.folder}: has no {PDF_FILE}. Make the same chart again, with pdf in --formats.")
+        raise InputError(
+            f"{pages.folder}: has no {PDF_FILE}. Make the same chart again, with pdf in {option('formats')}."
+        )
     try:
         rows = 0
         for band in _from_tiff(pages, names) if from_tiff else _from_pdf(pages, page):

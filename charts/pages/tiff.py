@@ -18,6 +18,7 @@ from charts.manifest import Manifest
 from inkmodel.arrays import Bools
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
+from inkmodel.spelling import option
 
 _PROCESS_NAMES = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
 _INK_SET, _INK_NAMES, _NUMBER_OF_INKS = 332, 333, 334
@@ -113,7 +114,10 @@ def strips(path: Path, manifest: Manifest, ink: int, rows: int) -> Iterator[Call
 
         def add(strip: bytes) -> None:
             if file.tell() + len(strip) > _LARGEST_FILE:
-                raise InputError(f"{path.name} would pass the 4 GB that a TIFF holds. Use a smaller --page or --dpi.")
+                raise InputError(
+                    f"{path.name} would pass the 4 GB that a TIFF holds. "
+                    f"Use a smaller {option('page')} or {option('dpi')}."
+                )
             lengths.append(file.write(strip))
 
         yield add

@@ -13,6 +13,7 @@ from charts.manifest import Manifest, Mark
 from charts.pages.folder import Band, BandSource
 from inkmodel.colour.cube import Pixels, Planes, row_slices
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 Sides = tuple[float, float]  # width and height, in millimetres
 Convert = Callable[[Pixels], Planes]
@@ -33,7 +34,7 @@ class Paper:
 def place_picture(pixels: tuple[int, int], width_mm: float, paper: Paper) -> Mark:
     """Upright in the middle of the page."""
     if not 1 <= width_mm < 1e6:
-        raise InputError(f"--width {width_mm:g}: give the picture's width in millimetres, from 1 to the page's.")
+        raise InputError(f"{option('width', width_mm)}: give the picture's width in millimetres, from 1 to the page's.")
     (width, height), (side, end) = paper.size_mm, paper.margins_mm
     height_mm = width_mm * pixels[1] / pixels[0]
     needed = width_mm + 2 * side, height_mm + 2 * end
@@ -41,9 +42,10 @@ def place_picture(pixels: tuple[int, int], width_mm: float, paper: Paper) -> Mar
         return Mark(width / 2, height / 2, width_mm, height_mm)
     widest = min(width - 2 * side, (height - 2 * end) * pixels[0] / pixels[1])
     page, within = _page_for((width_mm, height_mm), paper), " within the printer's margins" if side or end else ""
+    larger = f"{option('page', page)}, or " if page else ""
     raise InputError(
         f"a picture of {width_mm:g} × {round(height_mm, 1):g} mm does not fit on a page of {width:g} × {height:g} mm"
-        f"{within}. Give {f'--page {page}, or ' if page else ''}--width {int(10 * widest + 1e-6) / 10:g} or less."
+        f"{within}. Give {larger}{option('width', int(10 * widest + 1e-6) / 10)} or less."
     )
 
 

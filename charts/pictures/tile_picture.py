@@ -14,6 +14,7 @@ from inkmodel.colour.colorimetry import lab_to_srgb
 from inkmodel.colour.cube import row_slices
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, CMYK, Inks
+from inkmodel.spelling import option
 
 PIXELS_PER_MM = 10
 
@@ -24,10 +25,10 @@ def load_picture(path: Path, inks: Inks, room_mm: tuple[float, float], ink_limit
     RGB becomes CMY by inversion, and CMYK by under-colour removal. Pixels over the limit are scaled down to it.
     """
     if inks.letters not in (CMY.names, CMYK.names):
-        raise InputError(f"an image cannot be separated into {inks}. Use --inks C,M,Y or C,M,Y,K.")
+        raise InputError(f"an image cannot be separated into {inks}. Use {option('inks', 'C,M,Y')} or C,M,Y,K.")
     channels = _channels(path)
     if len(channels) > len(inks):
-        raise InputError(f"{path}: is a CMYK image, but the inks are {inks}. Use --inks C,M,Y,K.")
+        raise InputError(f"{path}: is a CMYK image, but the inks are {inks}. Use {option('inks', 'C,M,Y,K')}.")
     scale = PIXELS_PER_MM * min(room / side for room, side in zip(room_mm, channels[0].size, strict=True))
     size = max(int(channels[0].width * scale), 1), max(int(channels[0].height * scale), 1)
     resized = [np.asarray(channel.resize(size, Image.Resampling.BICUBIC)) for channel in channels]

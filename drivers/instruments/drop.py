@@ -16,6 +16,7 @@ from inkmodel.arrays import Floats
 from inkmodel.colour.spectra import Grid, Spectrum
 from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_table
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 _RETURN_SECONDS = 2
@@ -60,7 +61,7 @@ class Drop:
         if spectrum is None:
             raise DeviceError(
                 f"no reading was saved in {self._port} within {self._timeout:g} s. "
-                "Have the instrument's software save a QTX, CGATS or CSV file there, or raise --timeout."
+                f"Have the instrument's software save a QTX, CGATS or CSV file there, or raise {option('timeout')}."
             )
         return spectrum
 
@@ -81,7 +82,10 @@ class Drop:
         """The first `old` bytes were there before. None if the rest hold no further reading."""
         grid, spectra, table = _parse(data, place, self._reading)
         if len(spectra) > 1 and not self._last_row:
-            raise Misread(f"{place}: holds {len(spectra)} spectra. Save one reading in each file, or add --last-row.")
+            raise Misread(
+                f"{place}: holds {len(spectra)} spectra. "
+                f"Save one reading in each file, or add {option('last_row', True)}."
+            )
         if (before := self._spectra_in(data[:old])) is not None:
             gained = len(spectra) - len(before)
             if gained > 1:
@@ -89,7 +93,9 @@ class Drop:
             if gained < 1 and np.array_equal(before, spectra):
                 return None
             if gained < 1:
-                raise Misread(f"{place}: changed after it was taken. Read that patch again, and raise --settle.")
+                raise Misread(
+                    f"{place}: changed after it was taken. Read that patch again, and raise {option('settle')}."
+                )
         if not plausible(spectra[-1]):
             raise Misread(f"{place}: holds impossible reflectances. Save the reading as reflectance, and read again.")
         if self._grid not in (None, grid):  # as when its first or last cell is blank

@@ -23,6 +23,7 @@ from drivers.messages.spotread import STAND_IN, Prompt, Reply
 from drivers.wire_log import Tap, untapped
 from inkmodel.colour.spectra import Grid, Spectrum
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 _MOST_KEY_READINGS = 1000
 _START_SECONDS = 30  # spotread takes 21 s to give up on a port
@@ -54,7 +55,9 @@ class EyeOne:
     ) -> None:
         stand_in = port if port and Path(port).name == STAND_IN else None
         if port and not stand_in and not (port.isascii() and port.isdigit() and 0 < int(port[:9]) < 100):
-            raise InputError(f"--port is {port}, but an Eye-One's is Argyll's list number, such as 1. Or leave it out.")
+            raise InputError(
+                f"{option('port')} is {port}, but an Eye-One's is Argyll's list number, such as 1. Or leave it out."
+            )
         self._number = None if stand_in else port
         self._name = f"the Eye-One on port {self._number}" if self._number else "the Eye-One"
         standard = (standard or os.environ.get(STANDARD_VARIABLE, "")).upper()
@@ -80,7 +83,7 @@ class EyeOne:
             self.close()
             raise InputError(
                 f"the {self.identify().model} cannot measure {self._condition}. "
-                f"Leave out --condition{', or give ' * bool(offered)}{' or '.join(offered)}."
+                f"Leave out {option('condition')}{', or give ' * bool(offered)}{' or '.join(offered)}."
             )
         if self._condition and self._condition != offered[0]:  # any `-F` is fatal to a model that has no choice
             self._filter_flags = _CONDITION_FLAGS[self._condition]

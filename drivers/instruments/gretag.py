@@ -15,6 +15,7 @@ from drivers.messages import spectroscan as table
 from drivers.serial_line import SerialLine, is_socket
 from drivers.wire_log import Tap, untapped
 from inkmodel.colour.spectra import VISIBLE, Spectrum
+from inkmodel.spelling import option
 
 FASTEST_BAUD = max(head.BAUD_CODES)
 Fields = tuple[Any, ...]
@@ -39,7 +40,7 @@ class GretagInstrument(ABC):
         self._name = f"the {self._model} on {port}"
         self._baud, self._flow, self._second_fetch = baud, flow, second_fetch
         self._rate_is_fixed = is_socket(port)  # an adapter would not follow the instrument to another rate
-        remedy = "Check its power and cable; then try a lower --baud, or --flow none."
+        remedy = f"Check its power and cable; then try a lower {option('baud')}, or {option('flow', 'none')}."
         self._link = Link(
             tap(SerialLine(port, self._name)), head.framer(), self._sync_request, self._name, timeout, remedy
         )
@@ -98,11 +99,13 @@ class GretagInstrument(ABC):
                 continue
             found = "SpectroScan" if table.STATUS.match(answer) else "Spectrolino"
             if found != self._model:
-                raise DeviceError(f"{self._name} turns out to be a {found}. Use -i {found.lower()}.")
+                raise DeviceError(f"{self._name} turns out to be a {found}. Use {option('instrument', found.lower())}.")
             return baud
         if self._rate_is_fixed:
             raise LinkLost(f"{self._name} does not answer. Check its power and cable, and set the adapter to 9600 8N1.")
-        raise LinkLost(f"{self._name} does not answer at any baud rate. Check its power, its cable and --flow.")
+        raise LinkLost(
+            f"{self._name} does not answer at any baud rate. Check its power, its cable and {option('flow')}."
+        )
 
     def _speed_up(self) -> None:
         """If the change does not take, the old rate still serves."""
@@ -148,7 +151,9 @@ class GretagInstrument(ABC):
             if np.array_equal(fields, previous, equal_nan=True) or (not self._second_fetch and self._is_sound(fields)):
                 return fields
             previous = fields
-        raise Misread(f"{self._name} sends one reading differently each time. Check the cable, or lower --baud.")
+        raise Misread(
+            f"{self._name} sends one reading differently each time. Check the cable, or lower {option('baud')}."
+        )
 
     def _is_sound(self, fields: Fields) -> bool:
         return plausible(np.array(fields[:36])) and fields[36:38] == (1, self._calibrated_with) and not fields[-1]

@@ -10,9 +10,9 @@ from drivers.serial_line import SerialLine
 from drivers.wire_log import Tap, untapped
 from inkmodel.colour.spectra import WITH_INFRARED, Grid, Spectrum
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 _SYNC_REQUEST = SyncRequest(wire.LINK_TEST, lambda frame: frame.endswith(wire.REFUSAL))
-_REMEDY = "Check its power, its cable and --baud. If it speaks another protocol, use -i drop."
 _KNOWN_GRIDS = {40: "360-750/10", 48: "380-850/10", 36: "380-730/10", 31: "400-700/10"}
 _FLASH_PATIENCE = 2
 _REAL_RANGE = WITH_INFRARED  # beyond it the protocol repeats the nearest real band
@@ -37,9 +37,15 @@ class MF45IR:
         try:
             self._measured = grid.overlap(_REAL_RANGE)
         except ValueError as error:
-            raise InputError(f"--grid is {grid}, but an MF45IR sees 380 to 850 nm. Give 380-850/10.") from error
+            raise InputError(
+                f"{option('grid')} is {grid}, but an MF45IR sees 380 to 850 nm. Give 380-850/10."
+            ) from error
         self._baud, self._flow, self._grid, self._acknowledge = baud, flow, grid, acknowledge
-        self._link = Link(tap(SerialLine(port, self._name)), wire.framer(), _SYNC_REQUEST, self._name, timeout, _REMEDY)
+        remedy = (
+            f"Check its power, its cable and {option('baud')}. "
+            f"If it speaks another protocol, use {option('instrument', 'drop')}."
+        )
+        self._link = Link(tap(SerialLine(port, self._name)), wire.framer(), _SYNC_REQUEST, self._name, timeout, remedy)
         self._black_done = self._white_done = False
         self._status = ""  # as of the last calibration
         try:
@@ -127,7 +133,8 @@ class MF45IR:
         if count and count != self._grid.count:
             raise DeviceError(
                 f"{self._name} sent {count} values, but {self._grid} has {self._grid.count}. "
-                f"Set --grid to its wavelengths, such as --grid {_KNOWN_GRIDS.get(count, 'FIRST-LAST/STEP')}."
+                f"Set {option('grid')} to its wavelengths, such as "
+                f"{option('grid', _KNOWN_GRIDS.get(count, 'FIRST-LAST/STEP'))}."
             )
         values = values[round((self._measured.start - self._grid.start) / self._grid.step) :][: self._measured.count]
         if not count or not plausible(values):

@@ -17,6 +17,7 @@ from xml.parsers.expat import ExpatError
 from drivers.errors import DeviceError
 from drivers.printers.ppd import Ppd
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 # Colour management, scaling and imposition off.
 OPTIONS = {"cm-calibration": "true", "print-scaling": "none", "number-up": "1", "sides": "one-sided"}
@@ -61,7 +62,8 @@ class CupsQueue:
                 have = ", ".join(f"{x}x{y}" for x, y in offered)
                 raise InputError(
                     f"queue {self.name} prints at {have} dpi, but the chart is {fed[0]}x{fed[1]} as the paper feeds. "
-                    "Make it again with that --dpi; if unequal, on an upright --page such as 210x297."
+                    f"Make it again with that {option('dpi')}; if unequal, on an upright {option('page')} such as "
+                    "210x297."
                 )
             resolution = f"{fed[0]}dpi" if fed[0] == fed[1] else f"{fed[0]}x{fed[1]}dpi"
             options |= {"printer-resolution": resolution, "Resolution": resolution}
@@ -157,7 +159,7 @@ class CupsQueue:
             return f"Custom.{short:g}x{long:g}mm"
         raise InputError(
             f"queue {self.name} has no paper of {short:g} × {long:g} mm, only {', '.join(names[:6])}"
-            f"{' and more' * (len(names) > 6)}. Make the chart again with that --page."
+            f"{' and more' * (len(names) > 6)}. Make the chart again with that {option('page')}."
         )
 
     def _ask(self, operation: str, attributes: str, extra: str = "") -> list[dict[str, Any]]:

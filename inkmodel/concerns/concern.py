@@ -48,7 +48,7 @@ class Concern:
         return f"{'serious' if self.serious else 'warning'}: {self.message}"
 
     def summary(self) -> dict[str, Any]:
-        """As `station fit --json` and a job's result list it."""
+        """As JSON values."""
         return {"kind": self.kind, "serious": self.serious, "message": self.message}
 
     @classmethod

@@ -15,6 +15,7 @@ from inkmodel.curves.linearisation import Curves, Linearisation
 from inkmodel.curves.tone import ISO_CURVES, SCTV, iso_tone, murray_davies_method, process_inks, reference_columns
 from inkmodel.errors import InputError
 from inkmodel.models import Model
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 AIMS = ("linear", *ISO_CURVES, "sctv", "g7")
@@ -144,7 +145,9 @@ def _g7(press: Press) -> tuple[str, Floats, _Errors]:
     after: Floats
     cmy = cmy if len(cmy := process_inks(inks, "CMY")) == 3 else []
     if not cmy and inks.black is None:
-        raise InputError(f"{press.name}: G7 needs C, M and Y, or K, not {inks}. Give --ink-names, or another aim.")
+        raise InputError(
+            f"{press.name}: G7 needs C, M and Y, or K, not {inks}. Give {option('ink_names')}, or another aim."
+        )
     outputs, errors = np.zeros((len(_INPUTS), len(inks))), _Errors()
     if cmy:
         if press.ink_limit and press.ink_limit < press.stops[cmy].sum():

@@ -10,6 +10,7 @@ from inkmodel.colour.density import FILTERS, density
 from inkmodel.curves.tone import SCTV, Ramp, alone, distinct_mixes, murray_davies_method
 from inkmodel.errors import InputError
 from inkmodel.files.export_table import format_number
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 ADDITIONS = ("density-t", "density-e", "tone", "sctv")
@@ -24,7 +25,7 @@ def add_columns(table: Table, additions: str | Sequence[str]) -> Table:
     columns, keywords, warnings = dict(table.columns), dict(table.keywords), list[str]()
     for name in dict.fromkeys(names):
         if name not in ADDITIONS:
-            raise InputError(f"--add: there is no column {name!r}. Choose from {', '.join(ADDITIONS)}.")
+            raise InputError(f"{option('add')}: there is no column {name!r}. Choose from {', '.join(ADDITIONS)}.")
         if name.startswith("density"):
             status = name[-1].upper()
             grid, spectra = table.shared_spectra("density")

@@ -11,6 +11,7 @@ from inkmodel.colour.spectra import resample
 from inkmodel.errors import InputError
 from inkmodel.files.metadata import CALIBRATION
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 from inkmodel.table import Table, screen_of, unlike_screens
 
 
@@ -107,7 +108,7 @@ def _shared_condition(tables: Sequence[Table], warnings: list[str]) -> str | Non
     condition = next(iter(stated), None)
     warnings += [
         f"{table.source}: states no measurement condition, and is taken as {condition} like {stated[condition]}. "
-        f"Add --condition {condition} to confirm that."
+        f"Add {option('condition', condition)} to confirm that."
         for table in tables
         if condition and not table.condition
     ]

@@ -18,6 +18,7 @@ from inkmodel.files.options import CONDITIONS, ReadOptions
 from inkmodel.files.raw_table import RawTable
 from inkmodel.files.validation import ROLES, add_warnings
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 
@@ -49,7 +50,7 @@ def interpret(raw: RawTable, options: ReadOptions) -> Table:
     elif table.spectra is None and table.stated_lab is None:
         raise InputError(
             f"{raw.source}: has no ink amounts, Lab, XYZ or spectra under {', '.join(raw.names[:8])[:120]}. "
-            "Give a table that has some, or name its ink columns with --ink-columns."
+            f"Give a table that has some, or name its ink columns with {option('ink_columns')}."
         )
     add_warnings(table, raw)
     return replace(table, notes=tuple(raw.notes), warnings=tuple(raw.warnings)).measured_as(options.condition)
@@ -62,7 +63,7 @@ def _condition(raw: RawTable, options: ReadOptions) -> str | None:
     if len(stated) == 1:
         return stated[0]
     if options.condition not in stated:
-        raise InputError(f"{raw.source}: its header says {' and '.join(stated)}. Say which with --condition.")
+        raise InputError(f"{raw.source}: its header says {' and '.join(stated)}. Say which with {option('condition')}.")
     return options.condition
 
 
@@ -108,12 +109,12 @@ def _marked_percent(raw: RawTable, columns: list[int]) -> float | None:
 
 
 def _ambiguous_scale_error(
-    raw: RawTable, what: str, values: Floats, flag: str, choices: tuple[float, float]
+    raw: RawTable, what: str, values: Floats, name: str, choices: tuple[float, float]
 ) -> InputError:
-    low, high = choices
+    low, high = map(round, choices)
     return InputError(
         f"{raw.source}: its {what} reach {np.nanmax(values):g}, so they may run to {low:g} or to {high:g}. "
-        f"Add --{flag}-scale {low:g} or --{flag}-scale {high:g}."
+        f"Add {option(f'{name}_scale', low)} or {option(f'{name}_scale', high)}."
     )
 
 
@@ -146,7 +147,7 @@ def _stated_lab(raw: RawTable, column_map: ColumnMap, options: ReadOptions) -> F
     if not scale and not column_map.bands:
         raise _ambiguous_scale_error(raw, "XYZ values", xyz, "xyz", (1, 100))
     scale = scale or 100
-    rule = f"XYZ runs from 0 to about {scale:g} in this file. Correct that cell, or add --xyz-scale."
+    rule = f"XYZ runs from 0 to about {scale:g} in this file. Correct that cell, or add {option('xyz_scale')}."
     _check_range(raw, column_map.xyz, xyz, -0.1 * scale, 3 * scale, rule)
     raw.notes += [] if column_map.bands else [f"Lab: from XYZ, which runs to {scale:g}"]
     return xyz_to_lab(xyz / scale)
@@ -206,7 +207,10 @@ def _with_spectra(table: Table, raw: RawTable, column_map: ColumnMap, options: R
     scale = scale or scales.spectral_scale(table, declared)
     if not scale:
         raise _ambiguous_scale_error(raw, "spectra", values, "spectral", (1, 100))
-    rule = f"reflectance runs from 0 to about {scale:g} in this file. Correct that cell, or add --spectral-scale."
+    rule = (
+        f"reflectance runs from 0 to about {scale:g} in this file. "
+        f"Correct that cell, or add {option('spectral_scale')}."
+    )
     _check_range(raw, columns, values, scales.MIN_REFLECTANCE * scale, scales.MAX_REFLECTANCE * scale, rule)
     raw.notes.append(f"spectral scale: 0 to {scale:g}")
     return table if scale == 1 else replace(table, spectra=spectra / scale)
@@ -218,7 +222,7 @@ def _with_inks(table: Table, raw: RawTable, column_map: ColumnMap, options: Read
         as_typed = len(options.ink_names) == 1 < len(columns)  # such as CMYK
         inks = Inks.parse(options.ink_names[0]) if as_typed else Inks.named(options.ink_names)
         if len(inks) != len(columns):
-            raise InputError(f"{raw.source}: has {len(columns)} inks, not {len(inks)}. Correct --ink-names.")
+            raise InputError(f"{raw.source}: has {len(columns)} inks, not {len(inks)}. Correct {option('ink_names')}.")
     values = raw.numbers(columns)
     _check_filled(raw, columns, np.isnan(values), "every patch needs all its ink amounts")
     _check_range(raw, columns, values, -1e9, 1e9, "no ink amount is so large. Correct that cell.")
@@ -232,11 +236,13 @@ def _with_inks(table: Table, raw: RawTable, column_map: ColumnMap, options: Read
             choices = (1, inks.full_scale) if values.max() <= 1 else (100, 255)
             raise _ambiguous_scale_error(raw, "RGB values" if inks.rgb else "ink amounts", values, "ink", choices)
         if scale == 255 and not inks.rgb:
-            raw.warn("its ink amounts are taken to run to 255. Add --ink-scale to confirm or change that.")
+            raw.warn(f"its ink amounts are taken to run to 255. Add {option('ink_scale')} to confirm or change that.")
         elif scale == 255 and 0 < values.max() <= 100 and not table.has_readings:
-            raw.warn("no RGB value passes 100, yet they are taken to run to 255. If not, add --ink-scale 100.")
+            raw.warn(
+                f"no RGB value passes 100, yet they are taken to run to 255. If not, add {option('ink_scale', 100)}."
+            )
     what = "RGB values" if inks.rgb else "ink amounts"
-    rule = f"{what} run from 0 to {scale:g}. Correct that cell, or add --ink-scale."
+    rule = f"{what} run from 0 to {scale:g}. Correct that cell, or add {option('ink_scale')}."
     _check_range(raw, columns, values, -1e-4 * scale, 1.0001 * scale, rule)
     raw.notes.append(f"ink scale: 0 to {scale:g}, in {' '.join(raw.names[index] for index in columns)}")
     coverages = np.clip(values / scale, 0, 1)
@@ -252,7 +258,10 @@ def _argyll_ink_scale(table: Table, raw: RawTable, inks: Inks, values: Floats) -
         return 255
     may_be_fractions = values.max() <= 1 and table.has_readings and not metadata.keyword_number(raw, "INK_SCALE")
     if may_be_fractions and scales.ink_scale(values, inks, table.known_lab) == 1:
-        raw.warn("no ink amount passes 1, yet the colours vary, so 1 is taken as full. If not, add --ink-scale 100.")
+        raw.warn(
+            "no ink amount passes 1, yet the colours vary, so 1 is taken as full. "
+            f"If not, add {option('ink_scale', 100)}."
+        )
         return 1
     return 100
 

@@ -9,13 +9,16 @@ from inkmodel.files.combine import join
 from inkmodel.files.interpret import interpret
 from inkmodel.files.options import ReadOptions
 from inkmodel.files.raw_table import RawTable
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 
 def main_tables(tables: list[RawTable], options: ReadOptions) -> list[RawTable]:
     """The tables that hold patches. Argyll's further tables hold calibration curves and spacer colours."""
     if len(tables) > 1 and tables[0].format.startswith("Argyll"):
-        return [replace(tables[0], notes=[*tables[0].notes, f"tables: the first of {len(tables)}; see --table"])]
+        return [
+            replace(tables[0], notes=[*tables[0].notes, f"tables: the first of {len(tables)}; see {option('table')}"])
+        ]
     return tables[:1] if len(tables) == 1 else [raw for raw in tables if _has_patches(raw, options)] or tables[:1]
 
 
@@ -34,7 +37,7 @@ def select_table(tables: list[RawTable], options: ReadOptions) -> Table:
     source = tables[0].source
     if options.table:
         if options.table > len(tables):
-            raise InputError(f"{source}: has no table {options.table}, only {len(tables)}. Correct --table.")
+            raise InputError(f"{source}: has no table {options.table}, only {len(tables)}. Correct {option('table')}.")
         return interpret(tables[options.table - 1], options)
     candidates = main_tables(tables, options)
     if len(candidates) > 1:
@@ -55,7 +58,10 @@ def select_table(tables: list[RawTable], options: ReadOptions) -> Table:
             table = join(patches, readings)
             return replace(table, source=source, warnings=patches.warnings + readings.warnings + table.warnings)
     table = interpret(first, options)
-    warning = f"{source}: holds {len(candidates)} tables of patches, and the first is read. Pick another with --table."
+    warning = (
+        f"{source}: holds {len(candidates)} tables of patches, and the first is read. "
+        f"Pick another with {option('table')}."
+    )
     return replace(table, warnings=(*table.warnings, warning))
 
 
@@ -65,7 +71,8 @@ def _of_condition(tables: list[RawTable], options: ReadOptions) -> list[RawTable
         return tables
     if options.condition not in stated:
         listed = " and ".join(condition or "no stated condition" for condition in stated)
-        remedy = "--table" if "/" in listed else "--condition" if all(stated) else "--condition or --table"
+        names = ["table"] if "/" in listed else ["condition"] if all(stated) else ["condition", "table"]
+        remedy = " or ".join(map(option, names))
         raise InputError(f"{tables[0].source}: holds readings under {listed}. Pick one with {remedy}.")
     return [raw for raw in tables if stated_conditions([raw]) in ([], [options.condition])]
 
@@ -83,7 +90,7 @@ def _join_pages(tables: list[RawTable], options: ReadOptions) -> Table:
     if column is None or len(set(whole.text(column))) < len(whole):
         raise InputError(
             f"{first.source}: holds {len(tables)} tables with the same columns, which may be pages of one chart "
-            "or repeats of it. Pick one with --table 1, --table 2 and so on."
+            f"or repeats of it. Pick one with {option('table', 1)}, {option('table', 2)} and so on."
         )
-    whole.warn(f"its {len(tables)} tables are read as pages of one chart. Pick a single one with --table.")
+    whole.warn(f"its {len(tables)} tables are read as pages of one chart. Pick a single one with {option('table')}.")
     return interpret(whole, options)

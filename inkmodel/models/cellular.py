@@ -49,8 +49,8 @@ class CellularModel(Model):
             scope,
             lattice,
             n or 2,
-            one_of(weights, tuple(WEIGHTS), "--weights"),
-            one_of(missing, TREATMENTS, "--missing"),
+            one_of(weights, tuple(WEIGHTS), "weights"),
+            one_of(missing, TREATMENTS, "missing"),
         )
         coverages = measurements.require_coverages()
         off = np.flatnonzero(~on_grid(scope.inks.amounts(coverages).round(6), lattice.levels))

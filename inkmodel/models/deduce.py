@@ -10,6 +10,7 @@ from inkmodel.errors import InputError
 from inkmodel.models.base import Model
 from inkmodel.models.curve_model import CurveModel
 from inkmodel.models.two_by_two import TwoByTwoModel
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 _STEP = 1e-5
@@ -54,7 +55,8 @@ def deduce(model: Model, readings: Table) -> Table:
     model = model.derived if isinstance(model, TwoByTwoModel) else model
     if not isinstance(model, CurveModel) or model.scope.grid is None:
         raise InputError(
-            f"a {model.name} model has no single n and primaries to deduce with. Fit one with --model is-ynsn."
+            f"a {model.name} model has no single n and primaries to deduce with. "
+            f"Fit one with {option('model', 'is-ynsn')}."
         )
     readings.require_spectra("deducing coverages")
     readings = readings.measured_as(model.scope.condition)

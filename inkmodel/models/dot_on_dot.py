@@ -21,7 +21,7 @@ class DotOnDotModel(CurveModel):
         cls, measurements: Table, spreading: str = "superposition", curves: str | None = None, n: float | None = None
     ) -> Self:
         """Effective coverages are fitted to densities. `spreading` may be `ink`, for the paper's baseline."""
-        on_paper = one_of(spreading, ("superposition", "ink"), "--spreading") == "ink"
+        on_paper = one_of(spreading, ("superposition", "ink"), "spreading") == "ink"
         halftones = Halftones.of(measurements, cls.name, on_paper=on_paper)
 
         def curves_for(primaries: Floats, n: float) -> Curves:

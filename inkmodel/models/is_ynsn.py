@@ -16,6 +16,7 @@ from inkmodel.models.neugebauer import MIN_REFLECTANCE
 from inkmodel.models.options import one_of
 from inkmodel.models.spreading import Curves, Halftones
 from inkmodel.models.training_data import measured_primaries
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 
@@ -36,11 +37,11 @@ class InkSpreadingModel(CurveModel):
     ) -> Self:
         """With `base`, the solids and n are those of that earlier model or measurement, and any patches will do."""
         if base is not None:
-            one_of(curves or "parabolic", ("parabolic",), "--curves")
+            one_of(curves or "parabolic", ("parabolic",), "curves")
             return cls._from_tiles(measurements, cls._as_model(base, n), over_black, n, free_gain)
         if free_gain or measurements.keywords.get("CHART_KIND") == "tiles":
             raise InputError(
-                f"{measurements.source}: tiles have no solids. Add --base, with an earlier model or session."
+                f"{measurements.source}: tiles have no solids. Add {option('base')}, with an earlier model or session."
             )
         halftones = Halftones.of(measurements, cls.name, over_black)
         return cls.calibrate(
@@ -69,11 +70,12 @@ class InkSpreadingModel(CurveModel):
             n = base.n
         if n is None or known.grid is None:
             raise InputError(
-                f"--base: that {base.name} model has no spectra or no single n. Give an is-ynsn model, or --n."
+                f"{option('base')}: that {base.name} model has no spectra or no single n. "
+                f"Give an is-ynsn model, or {option('n')}."
             )
         if known.condition and tiles.condition and known.condition != tiles.condition:
             raise InputError(
-                f"{tiles.source}: measured as {tiles.condition}, but --base as {known.condition}. Use one."
+                f"{tiles.source}: measured as {tiles.condition}, but {option('base')} as {known.condition}. Use one."
             )
         inks, shared, coverages = known.inks, grid.overlap(known.grid), tiles.require_coverages(known.inks)
         primaries = np.maximum(
@@ -102,6 +104,6 @@ class InkSpreadingModel(CurveModel):
         held = (np.abs(shares) > 0.999) & np.append(reach > 0.05, np.ones(len(shares) - len(pairs), dtype=bool))
         inks_held = np.isin(np.arange(len(inks)), np.append(ink_of, np.arange(len(shares) - len(pairs)))[held])
         model.concerns = curves_on_bound(
-            inks, inks_held, "Measure more tiles" + ("." if free_gain else ", or add --free-gain.")
+            inks, inks_held, "Measure more tiles" + ("." if free_gain else f", or add {option('free_gain', True)}.")
         )
         return model

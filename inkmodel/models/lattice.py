@@ -11,6 +11,7 @@ from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.errors import InputError
 from inkmodel.models.neugebauer import MIN_REFLECTANCE
 from inkmodel.models.training_data import missing_patches_error
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 _COMPLETE = 0.8  # the share of its nodes that a grid, or one level of it, must have
@@ -52,7 +53,7 @@ class Lattice:
             ]
             raise missing_patches_error(table, "cellular", "the grid nodes", names, "sparse")
         if math.prod(map(len, grid)) >= 2**62:
-            raise InputError(f"{table.source}: its grid has too many levels. Give fewer with --levels.")
+            raise InputError(f"{table.source}: its grid has too many levels. Give fewer with {option('levels')}.")
         sums = np.zeros((len(nodes), spectra.shape[1]))
         np.add.at(sums, which, spectra[rows])
         return cls(grid, nodes, np.maximum(sums / np.bincount(which)[:, None], MIN_REFLECTANCE))

@@ -13,6 +13,7 @@ from inkmodel.concerns import Concern, find_concerns
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.models.base import Model, Scope
+from inkmodel.spelling import option
 from inkmodel.storage import PathLike, read_bytes, read_document, write_document
 from inkmodel.table import Table
 
@@ -47,9 +48,11 @@ def fit(measurements: Table, name: str = DEFAULT_MODEL, **options: Any) -> Model
     if not training.has_role("fit").any():
         raise InputError(f"{training.source}: has no patch to train on, as `verify` rows are held out. Add others.")
     if training.is_pattern.any() and not kind.accepts_patterns and name != UPDATE:
-        raise InputError(f"{training.source}: holds 2-by-2 patterns, which {name} cannot use. Add --model two-by-two.")
-    for option in sorted(options.keys() - inspect.signature(kind.fit).parameters.keys()):
-        raise InputError(f"the {name} model does not take --{option.replace('_', '-')}. Leave it out, or give --model.")
+        raise InputError(
+            f"{training.source}: holds 2-by-2 patterns, which {name} cannot use. Add {option('model', 'two-by-two')}."
+        )
+    for unknown in sorted(options.keys() - inspect.signature(kind.fit).parameters.keys()):
+        raise InputError(f"the {name} model does not take {option(unknown)}. Leave it out, or give {option('model')}.")
     model = kind.fit(training, **options)
     model.concerns = find_concerns(model, measurements, options.get("update", options.get("base")))
     return model

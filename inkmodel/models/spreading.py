@@ -122,7 +122,7 @@ class Halftones:
         nominal, gain, gains = self.nominal.round(6), effective - self.nominal, {}
         patches = np.unique(np.column_stack([self.ink, self.beneath, nominal]), axis=0)
         form = form or ("linear" if len(patches) > 2.5 * len(self.pairs) else "parabolic")
-        knots = np.unique(nominal) if one_of(form, FORMS, "--curves") == "linear" else None
+        knots = np.unique(nominal) if one_of(form, FORMS, "curves") == "linear" else None
         for pair in self.pairs:
             rows = (self.ink == pair[0]) & (self.beneath == pair[1])
             if knots is None:

@@ -6,6 +6,7 @@ from inkmodel.arrays import Floats
 from inkmodel.colorants import colorant_name, colorants
 from inkmodel.errors import InputError
 from inkmodel.models.neugebauer import MIN_REFLECTANCE
+from inkmodel.spelling import command
 from inkmodel.table import Table
 
 
@@ -30,7 +31,10 @@ def measured_primaries(table: Table, model: str) -> Floats:
     return primaries
 
 
-def missing_patches_error(table: Table, model: str, what: str, missing: list[str], chart: str) -> InputError:
+def missing_patches_error(
+    table: Table, model: str, what: str, missing: list[str], chart: str, full: bool = False
+) -> InputError:
     """The error that lists the patches that a model needs, and names the chart that has them."""
     listed = ", ".join(missing[:8]) + (f" and {len(missing) - 8} more" if len(missing) > 8 else "")
-    return InputError(f"{table.source}: {model} lacks {what} {listed}. `station chart {chart}` has them.")
+    maker = command("chart", chart, full=True) if full else f"`station chart {chart}`"
+    return InputError(f"{table.source}: {model} lacks {what} {listed}. {maker} has them.")

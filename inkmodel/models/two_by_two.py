@@ -23,6 +23,7 @@ from inkmodel.models.neugebauer import MIN_REFLECTANCE, yule_nielsen
 from inkmodel.models.stored_parameters import stored_array
 from inkmodel.models.training_data import measured_primaries, missing_patches_error
 from inkmodel.patterns import count_patterns, format_pattern, from_keys, parse_pattern, pattern_keys, patterns_of
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 _LEVELS = (0.25, 0.5, 0.75)
@@ -54,7 +55,9 @@ class PatternSpectra:
         """How much of a bitmap, (inks, height, width), is each pattern."""
         keys, found = count_patterns(bitmap)
         if missing := self.missing(keys):
-            raise InputError(f"that bitmap holds the pattern {missing[0]}, which was not measured. Use a --full chart.")
+            raise InputError(
+                f"that bitmap holds the pattern {missing[0]}, which was not measured. Use a {option('full', True)} chart."
+            )
         return np.bincount(np.searchsorted(self.keys, keys), found, len(self.keys)).astype(float)
 
     def screened(self, screen: Floats, amounts: Floats) -> Floats:
@@ -97,14 +100,12 @@ class TwoByTwoModel(Model):
         solids, limit = colorants(len(inks)), measurements.ink_limit or len(inks)
         pairs = [(ink, beneath) for ink, beneath in superpositions(inks) if solids[beneath].sum() + 1 <= max(limit, 1)]
         if stand_alone and len(inks) > 4:
-            raise InputError("the stand-alone model would need millions of patterns. Drop --stand-alone.")
+            raise InputError(f"the stand-alone model would need millions of patterns. Drop {option('stand_alone')}.")
         groups = (
             [np.arange(len(solids))] if stand_alone else [np.array([under, under | 1 << ink]) for ink, under in pairs]
         )
         if missing := patterns.missing(np.concatenate([patterns_of(group) for group in groups])):
-            raise missing_patches_error(
-                measurements, cls.name, "the patterns", missing, "two-by-two" + " --full" * stand_alone
-            )
+            raise missing_patches_error(measurements, cls.name, "the patterns", missing, "two-by-two", full=stand_alone)
         if screen is None:
             raise InputError("two-by-two needs a screen to predict for. `inkstation.fit` supplies one.")
         own = screen if probe_screen is None else probe_screen
@@ -200,7 +201,9 @@ def _n_for(screen: Floats, table: Table, patterns: PatternSpectra, probe_screens
         if (rows := halftones & (frequencies == lpi)).any()
     )
     if not probed:
-        raise InputError(f"{table.source}: has no screened `probe` patches, from which n is fitted. Add them, or --n.")
+        raise InputError(
+            f"{table.source}: has no screened `probe` patches, from which n is fitted. Add them, or {option('n')}."
+        )
     fineness, n = np.transpose(probed)
     return float(1 / np.interp(_fineness(screen), fineness, 1 / n))
 

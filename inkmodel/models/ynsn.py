@@ -16,7 +16,7 @@ class YuleNielsenModel(CurveModel):
         cls, measurements: Table, spreading: str = "ink", curves: str | None = None, n: float | None = None
     ) -> Self:
         """`spreading` is `ink` for one curve per ink, from its halftones on paper, or `none`."""
-        if one_of(spreading, ("ink", "none"), "--spreading") == "none":
+        if one_of(spreading, ("ink", "none"), "spreading") == "none":
             return cls.calibrate(measurements, lambda primaries, n: Curves.none(len(measurements.inks)), n)
         halftones = Halftones.of(measurements, cls.name, on_paper=True)
         return cls.calibrate(

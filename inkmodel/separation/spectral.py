@@ -10,6 +10,7 @@ from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.separation.distance import de94_terms
 from inkmodel.separation.least_squares import Residuals
+from inkmodel.spelling import option
 
 OTHER_ILLUMINANTS = tuple(illuminant for illuminant in ILLUMINANTS if illuminant != "D50")
 _FLOOR = 0.02  # of reflectance: below it, a difference counts for no more
@@ -20,7 +21,9 @@ class SpectralMatch:
 
     def __init__(self, model: Model, targets: Floats, grid: Grid) -> None:
         if model.scope.grid is None:
-            raise InputError("the model was fitted to Lab values, so it cannot match spectra. Use --match colour.")
+            raise InputError(
+                f"the model was fitted to Lab values, so it cannot match spectra. Use {option('match', 'colour')}."
+            )
         self._model, self._grid = model, model.scope.grid
         try:
             self._shared = self._grid.overlap(grid)

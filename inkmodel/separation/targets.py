@@ -10,6 +10,7 @@ from inkmodel.errors import InputError
 from inkmodel.models import Scope
 from inkmodel.separation.separator import Separator
 from inkmodel.separation.spectral import SpectralMatch
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 MATCHES = ("colour", "spectrum", "rms")
@@ -88,7 +89,7 @@ def separate(separator: Separator, targets: Table, match: str | None = None) -> 
         raise InputError(f"{targets.source}: has no colours to match. Give LAB_L, LAB_A and LAB_B columns, or spectra.")
     lab, spectral = targets.lab, np.zeros(len(targets), dtype=bool)
     if match in ("spectrum", "rms") or (model.scope.grid and targets.spectra is not None):
-        grid, spectra = targets.shared_spectra(f"--match {match}")
+        grid, spectra = targets.shared_spectra(option("match", match))
         spectral = ~np.isnan(spectra[:, 0])
     match = (match or "spectrum") if spectral.any() else "colour"
 

@@ -21,6 +21,7 @@ from drivers.printers.raster import RasterPage
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
+from inkmodel.spelling import option
 from station.printing._page_comparison import (
     CONVERTED,
     Summary,
@@ -38,10 +39,14 @@ _MODES_TRIED = 4  # at one resolution; some Canons list twenty
 class Verdict:
     options: dict[str, str]
     fault: str | None = None  # how the pages would be ruined
-    remedy: str = ""  # flags of `station chart` that mend it, beside `--for`
+    remedy: str = ""  # `remedy_inks` as an option, in the words of the front in use
     unproven: list[str] = field(default_factory=list)
     in_driver: bool = False  # whether the fault lies past the raster, so that another mode may mend it
     driver_margins: Margins | None = None
+    remedy_inks: str = ""  # those of a chart that would get through, such as R,G,B
+
+    def suggest_inks(self, inks: str) -> None:
+        self.remedy_inks, self.remedy = inks, option("inks", inks)
 
 
 class QueuePath:
@@ -57,13 +62,18 @@ class QueuePath:
         return self.queue.defaults()
 
     def refusal_of(self, inks: Inks) -> tuple[str, str] | None:
-        """Why the driver cannot take these inks, and the `--inks` that it can."""
+        """`unsuited`, with the inks spelled as an option."""
+        found = self.unsuited(inks)
+        return found and (found[0], option("inks", found[1]))
+
+    def unsuited(self, inks: Inks) -> tuple[str, str] | None:
+        """Why the driver cannot take these inks, and those that it can, such as R,G,B."""
         models = colour_models(self.ppd) if self.ppd else {}
         if not models or model_for(inks, models):
             return None
         best = next(model for model in ("CMYK", "CMY", "RGB", "K") if model in models)
         takes = {"RGB": "only RGB", "K": "only black"}.get(best, f"no inks but {best}")
-        return f"the driver takes {takes}, so {inks} would be converted", f"--inks {','.join(best)}"
+        return f"the driver takes {takes}, so {inks} would be converted", ",".join(best)
 
     def check(self, pages: Pages, document: Path) -> Verdict:
         """The options to print with, and what would come of them."""
@@ -76,8 +86,9 @@ class QueuePath:
         candidates: Sequence[Mode | None] = (suited or self.modes)[:_MODES_TRIED] if manifest.screens else ()
         verdicts = [Verdict(self._options(manifest, paper, mode)) for mode in candidates or [None]]
         first = verdicts[0]
-        if refusal := self.refusal_of(manifest.inks):
-            first.fault, first.remedy = refusal
+        if refusal := self.unsuited(manifest.inks):
+            first.fault = refusal[0]
+            first.suggest_inks(refusal[1])
         elif paper is None and self.ppd.papers:
             first.fault = "it has no paper of {:g} × {:g} mm".format(*sorted(manifest.page_mm))
         elif self.modes and not suited:
@@ -149,7 +160,7 @@ class QueuePath:
             if drops is None:  # or else their count decides
                 verdict.fault = verdict.fault or cut
             if verdict.fault == f"{CONVERTED} RGB" and not self.given:  # whatever its description offers
-                verdict.remedy = "--inks R,G,B"
+                verdict.suggest_inks("R,G,B")
             if verdict.fault:
                 return
             if not run.rasterises:

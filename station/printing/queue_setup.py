@@ -17,6 +17,7 @@ from drivers.printers.cups import CupsQueue
 from drivers.printers.ppd import Dpi, Margins, Paper, Ppd
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
+from inkmodel.spelling import option
 from station.printing.path_check import QueuePath, Verdict
 from station.steps.printing import parse_route
 
@@ -51,17 +52,27 @@ def fit_to_queue(
 ) -> tuple[PageSetup, list[str], tuple[float, float]]:
     """`setup_for_queue`, and the printer's wider margin across and down the page. `remedy` opens a refusal's advice."""
     if sys.platform == "win32":
-        raise InputError("on Windows, --for cannot ask a printer. Leave it out, and give --page and --dpi.")
+        raise InputError(
+            f"on Windows, {option('for_')} cannot ask a printer. "
+            f"Leave it out, and give {option('page')} and {option('dpi')}."
+        )
     if not route.startswith("cups:"):
-        raise InputError(f"--for {route}: give cups:QUEUE. Only a queue can say how it prints.")
+        raise InputError(f"{option('for_', route)}: give cups:QUEUE. Only a queue can say how it prints.")
     path = QueuePath(CupsQueue(parse_route(route).removeprefix("cups:")), options)
     name = path.queue.name
     setup = replace(setup, queue=name, page_mm=page_size(page) if page else setup.page_mm)
     setup = replace(setup, dpi=Resolution.parse(dpi)) if dpi else setup
     if path.ppd is None or not path.ppd.papers:
-        return setup, [f"Queue {name} does not describe its printer, so check that --page and --dpi suit it."], (0, 0)
-    if refusal := path.refusal_of(inks):
-        raise InputError(f"queue {name}: {refusal[0]}. {remedy} `{refusal[1]} --for {route}`.")
+        return (
+            setup,
+            [
+                f"Queue {name} does not describe its printer, so check that {option('page')} and {option('dpi')} suit "
+                "it."
+            ],
+            (0, 0),
+        )
+    if refusal := path.unsuited(inks):
+        raise InputError(f"queue {name}: {refusal[0]}. {remedy} {_together(inks=refusal[1], for_=route)}.")
 
     paper = _paper(path, path.ppd, setup.page_mm if page else None)
     if not page:
@@ -74,20 +85,27 @@ def fit_to_queue(
         verdict = _probe(path, trial, inks) if screened else Verdict({})
         if path.ppd.is_gutenprint and not screened:  # only a run tells its margins
             verdict.driver_margins = _probe(path, trial, Inks(("K",))).driver_margins
-        if verdict.remedy:
-            raise InputError(f"queue {name}: {verdict.fault}. {remedy} `{verdict.remedy} --for {route}`.")
+        if verdict.remedy_inks:
+            raise InputError(
+                f"queue {name}: {verdict.fault}. {remedy} {_together(inks=verdict.remedy_inks, for_=route)}."
+            )
         if verdict.fault:
             failures.append(f"At {Resolution(*fed)}, {verdict.fault}")
             continue
         margins = np.maximum(paper.margins_mm, verdict.driver_margins or 0).tolist()
         trial = replace(trial, inset_mm=_inset(margins, _is_turned(trial, paper)))
         widest = max(margins[::2]), max(margins[1::2])
-        note = f"Made for queue {name}, on {paper.name} paper. Print it with `--to {route}`."
+        note = f"Made for queue {name}, on {paper.name} paper. Print it with {_together(to=route)}."
         return trial, [note], widest[::-1] if _is_turned(trial, paper) else widest
     raise InputError(
         f"queue {name} has no mode that keeps our dots. {failures[0]}, of a trial page. "
-        f"{remedy} `--screen none`, to calibrate the printer together with its own screening."
+        f"{remedy} {_together(screen='none')}, to calibrate the printer together with its own screening."
     )
+
+
+def _together(**values: str) -> str:
+    """Options with their values, in one pair of backticks."""
+    return "`{}`".format(" ".join(option(name, value).strip("`") for name, value in values.items()))
 
 
 def _paper(path: QueuePath, ppd: Ppd, page_mm: tuple[float, float] | None) -> Paper:
@@ -98,13 +116,15 @@ def _paper(path: QueuePath, ppd: Ppd, page_mm: tuple[float, float] | None) -> Pa
         offered = [name for name, size in PAGE_SIZES.items() if ppd.paper_for(size)]
         raise InputError(
             f"queue {path.queue.name} has no paper of {page_mm[0]:g} × {page_mm[1]:g} mm. "
-            f"Leave out --page{', or give one of ' * bool(offered)}{', '.join(offered)}."
+            f"Leave out {option('page')}{', or give one of ' * bool(offered)}{', '.join(offered)}."
         )
     usual = (path.queue.defaults() | path.given).get("PageSize", ppd.default("PageSize"))
     named = {paper.name: paper for paper in ppd.papers}
     paper = named.get(usual) or named.get(usual.partition(".")[0]) or named.get("A4") or ppd.papers[0]
     if min(paper.size_mm) < 100 or max(paper.size_mm) > 1200:
-        raise InputError(f"queue {path.queue.name} is set to {paper.name} paper, which suits no chart. Give --page.")
+        raise InputError(
+            f"queue {path.queue.name} is set to {paper.name} paper, which suits no chart. Give {option('page')}."
+        )
     return paper
 
 
@@ -129,7 +149,9 @@ def _resolutions(path: QueuePath, setup: PageSetup, paper: Paper, screened: bool
     if found := [dpi for dpi in asked if dpi in offered]:
         return found[:1]
     names = ", ".join(str(Resolution(*dpi)).removesuffix(" dpi") for dpi in sorted(offered))
-    raise InputError(f"queue {path.queue.name} does not print at {setup.dpi}. Leave out --dpi, or give one of {names}.")
+    raise InputError(
+        f"queue {path.queue.name} does not print at {setup.dpi}. Leave out {option('dpi')}, or give one of {names}."
+    )
 
 
 def _is_turned(setup: PageSetup, paper: Paper) -> bool:

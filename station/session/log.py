@@ -11,6 +11,7 @@ from drivers.instrument import Identity
 from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
+from inkmodel.spelling import option
 from station.clock import Clock, timestamp
 from station.session.checks.finding import Finding
 from station.session.journal import FILE_NAME, Entry, Journal, read_entries
@@ -119,7 +120,8 @@ class SessionLog:
             if not (other_instrument or (same_model and before["serial"] == identity.serial)):
                 raise InputError(
                     f"{place}: was read with {self.record.instrument_name}, not {identity.model} {identity.serial}. "
-                    "Attach that one, or add --other-instrument to go on with each patch's instrument recorded."
+                    f"Attach that one, or add {option('other_instrument', True)} to go on with each patch's instrument "
+                    "recorded."
                 )
         self.event("calibration", instrument=now)
 
@@ -145,7 +147,9 @@ def open_session(
         ):
             raise InputError(f"{folder}: is a session of another chart ({record.chart}). Name a new folder.")
         if record.rotations != rotations:
-            raise InputError(f"{folder}: was begun with --rotations {record.rotations}. Give that, or a new folder.")
+            raise InputError(
+                f"{folder}: was begun with {option('rotations', record.rotations)}. Give that, or a new folder."
+            )
         if rotations > 1 and record.repeats != first["repeats"]:
             raise InputError(f"{folder}: averages {record.repeats}, which this instrument cannot. Name a new folder.")
         try:

@@ -21,13 +21,13 @@ def test_bands_join_without_a_seam(size):
 @pytest.mark.parametrize(
     ("pixels", "width", "margins", "advice"),
     [
-        ((2, 3), 180, (0, 0), "Give --page 210x297, or --width 140 or less"),
-        ((3, 2), 300, (0, 0), "Give --page A3, or --width 297 or less"),
-        ((3, 2), 295, (3, 5), "margins. Give --page A3, or --width 291 or less"),
-        ((2, 3), 250, (0, 0), "Give --page 297x420,"),
-        ((20, 1), 900, (0, 0), "Give --page 900x100,"),
+        ((2, 3), 180, (0, 0), "Give `page='210x297'`, or `width=140.0` or less"),
+        ((3, 2), 300, (0, 0), "Give `page='A3'`, or `width=297.0` or less"),
+        ((3, 2), 295, (3, 5), "margins. Give `page='A3'`, or `width=291.0` or less"),
+        ((2, 3), 250, (0, 0), "Give `page='297x420'`,"),
+        ((20, 1), 900, (0, 0), "Give `page='900x100'`,"),
         ((1, 1), 1e308, (0, 0), "in millimetres"),
-        ((1, 1), 1300, (0, 0), "mm. Give --width 210 or less"),
+        ((1, 1), 1300, (0, 0), "mm. Give `width=210.0` or less"),
     ],
 )
 def test_a_picture_that_is_too_large_is_told_a_page_that_would_do(pixels, width, margins, advice):

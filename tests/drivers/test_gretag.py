@@ -41,7 +41,7 @@ def test_a_damaged_answer_at_any_step_of_connecting_is_mended(instrument_simulat
 
 @pytest.mark.parametrize(("attached", "asked"), [BOTH, BOTH[::-1]])
 def test_the_wrong_instrument_is_named(instrument_simulator, attached, asked):
-    with pytest.raises(DeviceError, match=f"Use -i {attached}"):
+    with pytest.raises(DeviceError, match=f"Use `instrument='{attached}'`"):
         connect(asked, instrument_simulator(attached).port)
 
 

@@ -20,7 +20,7 @@ def test_white_needs_black_first(rig):
 def test_a_block_of_another_length_names_the_setting_that_mends_it(rig):
     wrong, right = rig("mf45ir"), rig("mf45ir", grid="360-750/10")
     wrong.device.grid = right.device.grid = Grid(360, 10, 40)
-    with pytest.raises(DeviceError, match=r"sent 40 values.*--grid 360-750/10"):
+    with pytest.raises(DeviceError, match=r"sent 40 values.*`grid='360-750/10'`"):
         wrong.calibrate()
     assert right.calibrate().reads_true()
 
@@ -38,7 +38,7 @@ def test_bands_that_it_only_pads_are_left_out(rig):
 def test_another_rate_names_the_setting_that_mends_it(instrument_simulator):
     simulation = instrument_simulator("mf45ir")
     simulation.device.baud = 9600
-    with pytest.raises(LinkLost, match="--baud"):
+    with pytest.raises(LinkLost, match="`baud`"):
         connect("mf45ir", simulation.port, timeout=0.05)
     connect("mf45ir", simulation.port, baud=9600).close()
 

@@ -28,7 +28,7 @@ def test_a_grid_may_be_written_in_several_ways(grid):
         ("mf45ir", {"grid": "380-855/10"}, "380-850/10"),
         ("mf45ir", {"timeout": "nan"}, "seconds"),
         ("eye-one", {"tap": "x"}, "no setting"),
-        ("drop", {}, "needs --port"),
+        ("drop", {}, "needs `port`"),
     ],
 )
 def test_a_bad_setting_is_refused_before_anything_is_opened(name, settings, words, monkeypatch):

@@ -134,7 +134,7 @@ def test_each_model_states_its_condition_standard_and_aperture(slider, name, ask
 
 @pytest.mark.parametrize(("name", "condition"), [("i1pro2", "M1"), ("i1pro3", "M3"), ("colormunki-photo", "M0")])
 def test_a_condition_that_the_model_lacks_is_refused(rig, name, condition):
-    with pytest.raises(InputError, match=f"cannot measure {condition}. Leave out --condition, or give M"):
+    with pytest.raises(InputError, match=f"cannot measure {condition}. Leave out `condition`, or give M"):
         rig(name, condition=condition)
 
 

@@ -193,7 +193,7 @@ def test_a_model_without_spectra_matches_colour():
     model.predict_lab, model.scope = filters("C,M,Y").predict_lab, replace(model.scope, grid=None)
     targets = replace(table(spectra=foreign_spectra()), grid=VISIBLE)
     assert separate(Separator(model), targets).match == "colour"
-    with pytest.raises(InputError, match="--match colour"):
+    with pytest.raises(InputError, match="`match='colour'`"):
         separate(Separator(model), targets, "spectrum")
 
 

@@ -11,6 +11,7 @@ from inkmodel.errors import InputError
 from inkmodel.files.columns import names
 from inkmodel.files.raw_table import RawTable, parse_number
 from inkmodel.inks import CMY, CMYK, MAX_INKS, RGB, Inks, abbreviation
+from inkmodel.spelling import option
 
 _PLAIN_IDS = ("ID", "PATCH_ID", "PATCH", "SAMPLE", "NO", "NR", "NUMBER", "INDEX")
 _PLAIN_NAMES = ("NAME", "PATCH_NAME")
@@ -52,7 +53,7 @@ class _ColumnFinder:
         column_map = self.column_map
         if ink_columns and not any(self._with_key(names.key(name)) for name in ink_columns):
             # The same flag applies to each of a command's files, and one may hold only readings.
-            column_map.warnings.append("has none of the columns that --ink-columns names.")
+            column_map.warnings.append(f"has none of the columns that {option('ink_columns')} names.")
             ink_columns = ()
         if ink_columns:
             self._take_chosen_inks(ink_columns)
@@ -135,7 +136,7 @@ class _ColumnFinder:
                 names.key(name)
             )
             if not found:
-                raise self._error(f"has no column {name!r}. Correct --ink-columns.")
+                raise self._error(f"has no column {name!r}. Correct {option('ink_columns')}.")
             self.column_map.amounts += self._take(found[:1])
         self.column_map.inks = Inks.named(_ink_of(name) for name in chosen)
 
@@ -152,14 +153,14 @@ class _ColumnFinder:
                 listed = ", ".join(self.raw.names[index] for index in columns.values())
                 raise self._error(
                     f"has the ink columns {listed}, which are not a whole set of {len(inks)}. "
-                    "Add the rest, or name the ink columns with --ink-columns."
+                    f"Add the rest, or name the ink columns with {option('ink_columns')}."
                 )
             return self._take_plain_inks()
         # RGB beside inks is a preview colour for a monitor.
         inks, *rest = sorted(complete, key=lambda inks: (inks.rgb, -len(inks)))
         if rest:
             self.column_map.warnings.append(
-                f"has both {inks} and {rest[0]} columns. {inks} is used; see --ink-columns."
+                f"has both {inks} and {rest[0]} columns. {inks} is used; see {option('ink_columns')}."
             )
         amounts = [index for _, index in sorted(ink_sets[inks].items())]
         spots = {
@@ -188,14 +189,15 @@ class _ColumnFinder:
         if abbreviations > set(RGB.names):
             raise self._error(
                 "has R, G and B columns beside other inks, and they may be inks or screen colours. "
-                "Name the ink columns with --ink-columns."
+                f"Name the ink columns with {option('ink_columns')}."
             )
         inks = next((inks for inks in (CMYK, CMY, RGB) if abbreviations == set(inks.names)), None)
         order = sorted(found, key=lambda index: inks.names.index(found[index]) if inks else index)
         self.column_map.inks = inks or Inks(tuple(self.unassigned[index].strip("% ()[]") for index in order))
         self.column_map.amounts = self._take(order)
         self.column_map.warnings += [
-            f"{self.unassigned[index]} is not taken as an ink. If it is one, name them all with --ink-columns."
+            f"{self.unassigned[index]} is not taken as an ink. "
+            f"If it is one, name them all with {option('ink_columns')}."
             for index in range(min(order) - 1, max(order) + 2)
             if self._looks_like_ink(index)
         ]

@@ -15,6 +15,7 @@ from inkmodel.files.columns.names import WAVELENGTH, key
 from inkmodel.files.formats.csv_tsv import HEADER_WITHIN, has_table, keywords_above
 from inkmodel.files.limits import check_size
 from inkmodel.files.raw_table import RawTable, parse_number
+from inkmodel.spelling import option
 
 _BEGIN = re.compile(r"(?i)\W*(begin|start)\b[\w ]{0,30}\b(spectral|spectrum) data\W*")
 _END = re.compile(r"(?i)\W*end\b")
@@ -192,7 +193,10 @@ def _check_quantity(raw: RawTable, bands: Floats, header: str, names: list[str],
     if other and not said:
         raise InputError(
             f"{raw.source}: its header says {other[0].lower()}, not reflectance. Export in reflectance mode or, "
-            "if these are readings of a print against a white reference, add --spectral-scale."
+            f"if these are readings of a print against a white reference, add {option('spectral_scale')}."
         )
     if not (said or _REFLECTANCE.search(header) or re.search(r"(?i)reference spectrum present\W+(yes|true)", header)):
-        raw.warn("does not say what its values are. They are taken as reflectance; --spectral-scale confirms that.")
+        raw.warn(
+            "does not say what its values are. "
+            f"They are taken as reflectance; {option('spectral_scale')} confirms that."
+        )

@@ -13,6 +13,7 @@ from inkmodel.files.formats._tab_columns import is_note, warn_of_notes
 from inkmodel.files.formats.row_writer import PLAIN_NUMBER, render_rows
 from inkmodel.files.limits import check_size
 from inkmodel.files.raw_table import RawTable, parse_number, parse_regular_lines, transposed, wrong_width_error
+from inkmodel.spelling import option
 
 Row = tuple[int, list[str]]  # with its line
 HEADER_WITHIN = 200  # lines
@@ -59,7 +60,7 @@ def has_table(text: str, extra_names: Sequence[str]) -> bool:
 def no_header_error(source: str) -> InputError:
     return InputError(
         f"{source}: no row names columns of ink amounts, Lab, XYZ or spectra. Give a CGATS, CxF3, QTX, CSV or .xlsx "
-        "table with a header such as C,M,Y,K,380,390, or name its ink columns with --ink-columns."
+        f"table with a header such as C,M,Y,K,380,390, or name its ink columns with {option('ink_columns')}."
     )
 
 

@@ -24,6 +24,7 @@ from inkmodel.files.metadata import Keywords, condition_in, joined_names, specul
 from inkmodel.files.options import SPECULAR
 from inkmodel.files.raw_table import RawTable, band_cells, from_records, parse_number
 from inkmodel.inks import CMYK, RGB, Inks
+from inkmodel.spelling import option
 from inkmodel.table import Table
 
 Record = dict[str, str]
@@ -428,7 +429,7 @@ def render_i1profiler(table: Table, warnings: list[str], readings: bool) -> byte
         if not set(inks.letters) >= set(CMYK.names) or len(inks) > 8:
             raise InputError(
                 f"{table.source}: is for {inks}, but i1Profiler takes RGB, or CMYK with up to four more inks. "
-                "Write .cxf or .txt instead, or name the inks with --ink-names."
+                f"Write .cxf or .txt instead, or name the inks with {option('ink_names')}."
             )
         process = [inks.names[inks.letters.index(letter)] for letter in CMYK.names]
         inks = Inks((*process, *(name for name in inks.names if name not in process)))
@@ -436,7 +437,9 @@ def render_i1profiler(table: Table, warnings: list[str], readings: bool) -> byte
         table.require_print()
         table.require_spectra("an .mxf file")
         if not table.condition:
-            raise InputError(f"{table.source}: states no measurement condition, which an .mxf needs. Add --condition.")
+            raise InputError(
+                f"{table.source}: states no measurement condition, which an .mxf needs. Add {option('condition')}."
+            )
         if table.condition not in _ILLUMINATIONS:
             raise InputError(f"{table.source}: is {table.condition}, but an .mxf takes M0 to M3. Write .cxf or .txt.")
     elif table.has_readings:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's mark, with which it begins
@@ -23,11 +24,13 @@ def decode(data: bytes, source: str, encoding: str | None, warnings: list[str]) 
     except (LookupError, ValueError) as error:
         if encoding:
             raise InputError(
-                f"{source}: is not {encoding} text ({error}). Export it again, or name another --encoding."
+                f"{source}: is not {encoding} text ({error}). Export it again, or name another {option('encoding')}."
             ) from error
         encoding = _legacy_encoding(data)
         text = data.decode(encoding, errors="replace")
-        warnings.append(f"{source}: is not UTF-8, and was read as {encoding}. If names look wrong, add --encoding.")
+        warnings.append(
+            f"{source}: is not UTF-8, and was read as {encoding}. If names look wrong, add {option('encoding')}."
+        )
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > min(len(text), 2000) / 50:
         raise InputError(f"{source}: is a binary file, not a table. Export CGATS, CxF3, CSV or .xlsx.")
     text = normalise_unicode(text).replace("\0", "").removesuffix("\x1a")  # DOS ended files with Ctrl-Z

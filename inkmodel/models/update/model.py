@@ -19,6 +19,7 @@ from inkmodel.models.update.bound import Bound
 from inkmodel.models.update.change import Change, Landmarks
 from inkmodel.models.update.predictor import Predictor
 from inkmodel.models.update.response import Response
+from inkmodel.spelling import option
 from inkmodel.table import Table, screen_of
 
 # Stored arrays mean what change.py, response.py and bound.py make of them. A change to those equations or their
@@ -61,7 +62,7 @@ class UpdateModel(Model):
         from inkmodel.models.update.training import train  # SciPy, which predictions do without
 
         if update is None:
-            raise InputError("an update needs the old model. Give --update OLD_MODEL.")
+            raise InputError("an update needs the old model. Give {option('update', 'OLD_MODEL')}.")
         readings, earlier = _comparable(measurements, update.scope), update if isinstance(update, cls) else None
         try:
             found = train(readings, update, earlier._predictor if earlier else None)
@@ -196,12 +197,12 @@ def _comparable(measurements: Table, old: Scope) -> Table:
     if old.inks.order_in(measurements.inks) is None:
         raise InputError(
             f"{source}: is for {measurements.inks}, but the old model for {old.inks}. "
-            "Give readings of the same inks, or leave out --update."
+            f"Give readings of the same inks, or leave out {option('update')}."
         )
     if old.condition and measurements.condition and old.condition != measurements.condition:
         raise InputError(
             f"{source}: was measured as {measurements.condition}, but the old model is for {old.condition}. "
-            f"Measure as {old.condition}, or leave out --update."
+            f"Measure as {old.condition}, or leave out {option('update')}."
         )
     table = screened_readings(measurements)
     if not len(table):

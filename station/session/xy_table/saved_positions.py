@@ -7,6 +7,7 @@ import click
 import numpy as np
 
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 from inkmodel.storage import read_document, write_document
 from station.session.xy_table.sheet_finder import Frame
 
@@ -35,7 +36,7 @@ def save_position(table: str, frame: Frame) -> None:
 
 
 def _frames() -> dict[str, Frame]:
-    path, remedy = positions_path(), "Delete it, or teach the position again with --sight."
+    path, remedy = positions_path(), f"Delete it, or teach the position again with {option('sight', True)}."
     if not path.exists():
         return {}
     document = read_document(path, "tables", FORMAT_VERSION, remedy)

@@ -21,6 +21,7 @@ from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.difference import de94
 from inkmodel.colour.spectra import Spectrum
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 LEAST_CONTRAST = 15.0  # ΔE94 between a mark and paper
 LARGEST_SCALE_ERROR = 0.01
@@ -86,7 +87,7 @@ class SheetFinder:
         else:
             raise NoSheet(
                 "no sheet was found on the table. Lay it within 5 mm and 2° of its place, "
-                "or use --sight. Marks in a pale ink cannot be found either."
+                f"or use {option('sight', True)}. Marks in a pale ink cannot be found either."
             )
         on_page, on_table = [(bar.x, bar.y)], [centre]
         frame = Frame(candidate.matrix + np.outer(centre - candidate(on_page[0]), (0, 0, 1)))
@@ -106,7 +107,7 @@ class SheetFinder:
         if (np.diag(frame.matrix[:, :2] @ np.linalg.inv(guess.matrix[:, :2])) < 0).all():
             raise WrongSheet(
                 "the sheet on the table is upside down. Turn it half round. "
-                "If it lies right, the table's axes run the other way: use --sight once."
+                f"If it lies right, the table's axes run the other way: use {option('sight', True)} once."
             )
         misfit = np.linalg.norm(frame(np.array(on_page)) - on_table, axis=1).max()
         if misfit > _LARGEST_MISFIT_MM:

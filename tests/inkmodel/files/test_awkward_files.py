@@ -169,7 +169,7 @@ def test_a_condition_is_read_from_prose_about_the_measurement(read, keyword, con
 @pytest.mark.parametrize("words", [("SCI", "SCE"), ("SPIN", "SPEX"), ("Specular Included", "d/8 specular excluded")])
 def test_sci_and_sce_are_never_mixed(read, refusal, words):
     content = "Measurement condition: M0\n" + text("sci_sce.csv").replace("SCI", words[0]).replace("SCE", words[1])
-    assert "SCE and SCI. Pick one with --condition" in refusal(content)
+    assert "SCE and SCI. Pick one with `condition`" in refusal(content)
     included, excluded = (read(content, condition=condition) for condition in ("SCI", "SCE"))
     assert included.lab[:, 0] == pytest.approx([95.16, 61.65, 26.73], abs=0.01)
     assert excluded.lab[:, 0] == pytest.approx([93.45, 58.04, 8.99], abs=0.01)

@@ -60,7 +60,7 @@ def test_i1profiler_targets_pair_with_readings_by_place_or_else_by_order(read, r
 
 def test_one_object_may_hold_several_conditions(read, refusal):
     text = cxf(item("Sky &amp; sea", spectrum(".1 .2"), spectrum(".3 .4", "b")))
-    assert "--condition" in refusal(text)
+    assert "`condition`" in refusal(text)
     table = read(text.encode("utf-16"), condition="M1")
     assert (table.spectra.tolist(), table.columns) == ([[0.3, 0.4]], {"SAMPLE_NAME": ["Sky & sea"]})
 
@@ -175,7 +175,7 @@ def test_cgats_in_a_sheet_is_still_cgats(read):
 
 def test_a_workbook_names_the_sheet_and_row_of_a_fault(refusal):
     assert "sheet 'Data', row 3: M is empty" in refusal(workbook(Data=[[*"CMY"], [1, 2, 3], [1, "=A1", 3]]))
-    assert "--table" in refusal(workbook(One=[["K"], [10]], Two=[["K"], [20]]))
+    assert "`table=1`" in refusal(workbook(One=[["K"], [10]], Two=[["K"], [20]]))
     assert "not a readable .xlsx" in refusal(workbook(Data=[["K"], [10]])[:-50])
 
 

@@ -55,7 +55,7 @@ def test_what_is_no_print_opens_but_never_trains_even_once_converted(shared, tmp
 def test_the_mxf_and_the_text_export_give_the_same_numbers(shared):
     text = read_table(shared / "data/printers/p800_experiment1-6x6_M0.txt")
     path = shared / "data/dialects/i1profiler_p800.mxf"
-    with pytest.raises(InputError, match=r"M0 and M2.*--condition"):
+    with pytest.raises(InputError, match=r"M0 and M2.*`condition`"):
         read_table(path)
     m0, m2 = (read_table(path, ReadOptions(condition=name)) for name in ("M0", "M2"))
     assert (m0.ids, m0.grid, m2.condition) == (text.ids, text.grid, "M2")

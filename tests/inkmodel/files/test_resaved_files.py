@@ -48,7 +48,7 @@ def test_rows_with_an_unknown_gloss_label_are_not_mixed_in_silently(read):
 def test_fractions_in_a_ti3_are_told_from_percent_by_the_readings(read, tmp_path):
     content = TI3.format("1 1 1 95 0 0\n1 0 0 48 70 50\n")
     table = read(content)
-    assert table.coverages.tolist() == [[1, 1, 1], [1, 0, 0]] and "--ink-scale 100" in table.warnings[0]
+    assert table.coverages.tolist() == [[1, 1, 1], [1, 0, 0]] and "`ink_scale=100`" in table.warnings[0]
     assert read(TI3.format("1 1 1 9 0 0\n1 0 0 8 1 0\n")).coverages.max() == 0.01
     write_table(read(content, ink_scale=100), tmp_path / "percent.ti3")
     assert read((tmp_path / "percent.ti3").read_bytes()).coverages.max() == 0.01

@@ -41,7 +41,7 @@ def test_xyz_alone_gives_the_same_lab_on_either_scale(read, printed, scale):
     ],
 )
 def test_an_ambiguous_scale_stops_and_names_the_flag_that_settles_it(read, refusal, text, flag, scale, field, first):
-    assert f"--{flag.replace('_', '-')} {scale}" in refusal(text)
+    assert f"`{flag}={scale}`" in refusal(text)
     assert getattr(read(text, **{flag: scale}), field)[0, 0] == pytest.approx(first)
 
 
@@ -51,7 +51,7 @@ def test_faint_tints_that_read_like_paper_are_percent(read):
 
 def test_dark_rgb_values_are_told_from_percent_by_their_readings(read):
     assert read("R,G,B,L,a,b\n100,100,100,48,0,0\n0,0,0,12,0,0\n").coverages[0, 0] == 100 / 255
-    assert "--ink-scale 100" in read("R,G,B\n10,20,90\n").warnings[0]
+    assert "`ink_scale=100`" in read("R,G,B\n10,20,90\n").warnings[0]
 
 
 def test_one_stray_cell_is_reported_and_rescales_nothing(refusal, printed):
@@ -72,7 +72,7 @@ def test_lab_beside_spectra_settles_their_scale_but_is_not_used(read, printed):
 
 def test_fractions_in_a_format_of_percent_are_not_taken_for_blacks(refusal):
     text = "CTI3\nBEGIN_DATA_FORMAT\nGRAY_K SPEC_400 SPEC_410\nEND_DATA_FORMAT\nBEGIN_DATA\n0 0.8 0.9\nEND_DATA\n"
-    assert "--spectral-scale" in refusal(text)
+    assert "`spectral_scale=1`" in refusal(text)
 
 
 def test_dark_paper_is_reported(read):

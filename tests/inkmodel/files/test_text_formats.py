@@ -162,14 +162,14 @@ def test_lightness_chroma_and_hue_give_lab(read):
 
 
 def test_doubtful_ink_columns_are_settled_by_a_flag(read, refusal):
-    assert "--ink-columns" in refusal("C,M,Y,K,R,G,B\n1,2,3,4,5,6,7\n")
-    assert "--ink-columns" in refusal("CMYK_C,CMYK_M,CMYK_Y\n1,2,3\n")
+    assert "`ink_columns`" in refusal("C,M,Y,K,R,G,B\n1,2,3,4,5,6,7\n")
+    assert "`ink_columns`" in refusal("CMYK_C,CMYK_M,CMYK_Y\n1,2,3\n")
     assert "PMS 300" in read("C,M,Y,K,PMS 300\n0,0,0,0,0\n1,2,3,4,50\n").warnings[0]
     assert "Yelow" in read("C,M,Yelow,K\n0,0,0,0\n1,2,3,4\n").warnings[0]
     table = read("Teal,Rust\n10,20\n", ink_columns=("Rust", "Teal"))
     assert (table.inks.names, table.coverages.tolist()) == (("Rust", "Teal"), [[0.2, 0.1]])
     assert read("2CLR_1,2CLR_2\n10,20\n", ink_names=("K", "O")).inks.names == ("K", "O")
-    assert "--ink-names" in refusal("2CLR_1,2CLR_2\n10,20\n", ink_names=("K",))
+    assert "`ink_names`" in refusal("2CLR_1,2CLR_2\n10,20\n", ink_names=("K",))
 
 
 @pytest.mark.parametrize(
@@ -240,7 +240,7 @@ def test_a_wrong_count_is_reported_and_the_rows_are_kept(read):
 
 def test_another_encoding_is_reported_and_can_be_named(read):
     data = "SAMPLE_NAME,K\nчёрный,100\n".encode("cp1251")
-    assert "--encoding" in read(data).warnings[0]
+    assert "`encoding`" in read(data).warnings[0]
     assert read(data, encoding="cp1251").columns["SAMPLE_NAME"] == ["чёрный"]
 
 
@@ -275,7 +275,7 @@ def test_the_condition_is_found_where_programs_put_it(read, header, condition):
     ids=["rows", "columns", "tables"],
 )
 def test_conditions_are_never_mixed(read, refusal, text):
-    assert "M0 and M1. Pick one with --condition" in refusal(text)
+    assert "M0 and M1. Pick one with `condition`" in refusal(text)
     assert "M0 and M1" in refusal(text, condition="M2")
     table = read(text, condition="M1")
     assert (table.condition, table.lab.tolist()) == ("M1", [[60, 0, 0]])
@@ -289,12 +289,12 @@ def test_the_condition_flag_labels_a_silent_file_but_overrules_none(read, refusa
 def test_several_tables_are_pages_halves_or_a_choice(read, refusal):
     page, other = cgats("SAMPLE_ID GRAY_K", "1 10"), cgats("SAMPLE_ID GRAY_K", "2 20")
     assert read(page + other).coverages.tolist() == [[0.1], [0.2]]
-    assert "--table" in refusal(page + page)
+    assert "`table=1`" in refusal(page + page)
     assert read(page + other, table=2).ids == ["2"]
     assert "no table 3" in refusal(page + other, table=3)
     whole = read(cgats("NOTE", "x") + page + cgats("SAMPLE_ID LAB_L LAB_A LAB_B", "1 80 0 0"))
     assert (whole.coverages.tolist(), whole.lab.tolist()) == ([[0.1]], [[80, 0, 0]])
-    assert "--table" in read(page + cgats("CMY_C CMY_M CMY_Y", "1 2 3")).warnings[0]
+    assert "`table`" in read(page + cgats("CMY_C CMY_M CMY_Y", "1 2 3")).warnings[0]
 
 
 def test_lab_for_another_light_is_reported(read):

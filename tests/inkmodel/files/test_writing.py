@@ -113,8 +113,8 @@ def test_i1profiler_files_put_the_process_inks_first(again, printed):
     ("name", "fields", "cause"),
     [
         ("a.doc", {}, "End the name in"),
-        ("a.mxf", {}, "--condition"),
-        ("a.pxf", {"inks": Inks.numbered(4)}, "--ink-names"),
+        ("a.mxf", {}, "`condition`"),
+        ("a.pxf", {"inks": Inks.numbered(4)}, "`ink_names`"),
         ("a.ti2", {}, "SAMPLE_LOC"),
         ("a.ti3", {"kind": "expected"}, "estimates"),
         ("a.ti1", {"coverages": None}, "no ink amounts"),

@@ -151,7 +151,7 @@ def test_the_stand_alone_model_predicts_any_bitmap():
     assert model.predict(np.full(3, 0.5)) == pytest.approx(
         yule_nielsen(np.array([0.5, 0.5]), primaries(3)[[0, 7]], N), abs=0.003
     )
-    with pytest.raises(InputError, match="--full"):
+    with pytest.raises(InputError, match="`full=True`"):
         fit_model(pattern_readings(CMY)).predict_bitmap(bitmap)
 
 

@@ -183,9 +183,9 @@ def test_resuming_refuses_what_would_mix(run, chart, world):
     run(stop_at(5))
     with pytest.raises(InputError, match="another chart"):
         run(chart=lay_out(spread(CMYK, patches=5)))
-    with pytest.raises(InputError, match="--rotations 1"):
+    with pytest.raises(InputError, match="`rotations=1`"):
         run(rotations=4)
-    with pytest.raises(InputError, match="--other-instrument"):
+    with pytest.raises(InputError, match="`other_instrument=True`"):
         run(instrument="eye-one")
     world.on_connect = lambda connection: connection.simulation.faults.inject("filter")
     with pytest.raises(InputError, match="filter"):

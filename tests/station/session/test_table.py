@@ -86,7 +86,7 @@ def test_after_sighting_any_axes_work_and_the_next_sheet_may_not_be_upside_down(
     [
         (Pose((1, 2), 180.5), "upside down"),
         (Pose((-4, 4), 178.2), "upside down"),
-        (Pose((2, -3), 1, axes=(-1, -1)), "upside down.*--sight"),
+        (Pose((2, -3), 1, axes=(-1, -1)), "upside down.*`sight=True`"),
         (Pose((0, 0), 0, 0.96), "scaled to 96"),
         (Pose((3, -3), 1, 0.96), "scaled"),
         (Pose((0, 0), 90), "no sheet"),
