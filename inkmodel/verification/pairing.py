@@ -54,7 +54,7 @@ def aims_for(mixes: Table, reference: Model | Table, substrate: bool = False) ->
         model, table, modelled = reference, _predicted(reference, wanted), np.ones(len(mixes), dtype=bool)
     if model:
         warnings += [f"{name}: {concern.message}" for concern in model.concerns if concern.serious]
-        if hasattr(model, "de94_p95") and (unsure := (model.de94_p95(wanted[modelled]) > _UNSURE).sum()):
+        if model.knows_uncertainty and (unsure := (model.de94_p95(wanted[modelled]) > _UNSURE).sum()):
             warnings.append(
                 f"{name}: has few patches near {unsure} of these, so their aims may be off by {_UNSURE:g} ΔE."
             )

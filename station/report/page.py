@@ -15,15 +15,17 @@ from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.scoring import Score
+from inkmodel.scoring import score as score_of
 from inkmodel.storage import PathLike, write_text
-from inkmodel.verification import LABELS
+from inkmodel.verification.tolerances import ALL_LABELS
 from station.clock import seconds_of
-from station.report.subject import Subject
+from station.report.subject import PLAIN, Subject
 from station.session.record import SUSPECT, Record
 from station.steps.outputs import protect_output
 
 _WORST = 6
 _MOST_FLAGS = 200
+_TO_THE_EYE = {1: "too small to see", PLAIN: "visible side by side", 6: "plain to see", np.inf: "another colour"}
 
 
 def protect_page(output: PathLike, *inputs: PathLike) -> None:
@@ -61,9 +63,11 @@ def write_report(subject: Subject, path: PathLike) -> None:
             pictures["drift"] = figures.drift(series)
 
     page = _template("report.html").render(
-        criteria=[one | {"label": LABELS.get(one["name"], one["name"])} for one in verification.get("criteria", [])],
+        criteria=[
+            one | {"label": ALL_LABELS.get(one["name"], one["name"])} for one in verification.get("criteria", [])
+        ],
         subject=subject,
-        verdict=_verdict(subject),
+        verdict=_first_screen(subject),
         summary=score.summary() if score else None,
         pictures=pictures,
         worst=_worst(model, score) if model and score else [],
@@ -83,56 +87,61 @@ def _template(name: str) -> Any:
     return pages.get_template(name, globals={"today": date.today().isoformat()})
 
 
-def _verdict(subject: Subject) -> dict[str, Any]:
-    score, result, record = subject.score, subject.result or {}, subject.record
-    cross_validated = getattr(subject.model, "cross_validated_de94", None)
-    concerns = subject.concerns
-    lines = [f"{failure[:1].upper()}{failure[1:].rstrip('.')}." for failure in result.get("failures", [])]
-    said = {one.message for one in concerns}
-    lines = [f"{'Serious' if one.serious else 'Warning'}: {one.message}" for one in concerns] + [
-        line for line, failure in zip(lines, result.get("failures", []), strict=True) if failure not in said
-    ]
+def _first_screen(subject: Subject) -> dict[str, Any]:
+    verdict, result, score = subject.verdict, subject.result or {}, subject.score
+    tone = {"passed": "good", "failed": "bad", "incomplete": "open"}[verdict.outcome]
+    word = verdict.outcome.capitalize()
+    mean = score.de94.mean() if score else subject.model and subject.model.cross_validated_de94
+    if verdict.failures and result.get("passed", True):
+        word = "Do not trust this calibration"
+    elif result.get("passed", True) and not (result.get("tolerance") or result.get("verification")):
+        word = "The error is not known" if mean is None else f"The typical error is {_to_the_eye(mean)}"
+        tone = "bad" if score and score.de94.mean() >= PLAIN else tone
+    lines = [*verdict.reasons, *_errors(subject), _discounted(subject)]
+    lines += [f"Warning: {one.message}" for one in subject.concerns if one.message not in verdict.reasons]
+    lines += [f"Warning: {warning}" for warning in (score.warnings if score else ())]
+    lines += [result.get("verification", {}).get("verdict") if verdict else "", "" if subject.model else subject.remark]
+    return {"tone": tone, "word": word, "lines": [*filter(None, lines)], "next_step": verdict.next_step}
+
+
+def _to_the_eye(error: float) -> str:
+    return next(words for below, words in _TO_THE_EYE.items() if not error >= below)
+
+
+def _errors(subject: Subject) -> list[str]:
+    """The mean and the worst, each beside its tolerance if it has one."""
+    model, score, limits = subject.model, subject.score, (subject.result or {}).get("tolerance", {})
+
+    def beside(error: float, key: str = "") -> str:
+        return f"{error:.2f} ΔE94 ({f'tolerance {limits[key]:g}' if key in limits else _to_the_eye(error)})"
+
     if score:
-        errors = score.summary()["de94"]
-        lines.append(
-            f"On {len(score.measured)} held-out patches the model is off by {errors['mean']:.2f} ΔE94 on average, "
-            f"and by {errors['max']:.2f} at worst."
-        )
-        lines += [f"{score.seen} of them have the ink amounts of a training patch, which flatters it."] * bool(
-            score.seen
-        )
-    else:
-        if cross_validated is not None:
-            lines.append("Each training patch was left out in turn, and predicted from the others.")
-        lines.append("No held-out patches were scored. `station chart --verify 40` puts some on the same sheet.")
-    if tolerance := result.get("tolerance"):
-        lines.append(
-            "Tolerance: "
-            + ", ".join(f"{key.removesuffix('_de94')} {limit:g}" for key, limit in tolerance.items())
-            + " ΔE94."
-        )
-    if result.get("passed") and (verdict := result.get("verification", {}).get("verdict")):
-        lines.append(verdict)
+        errors, which = score.summary()["de94"], "patches" if score.seen else "held-out patches"
+        p95 = f" 95 % are within {beside(errors['p95'], 'p95_de94')}." if "p95_de94" in limits else ""
+        return [
+            f"On {len(score.measured)} {which} the model is off by {beside(errors['mean'], 'mean_de94')} on average, "
+            f"and by {beside(errors['max'], 'max_de94')} at worst.{p95}"
+        ]
+    if model is None or model.cross_validated_de94 is None:
+        return ["No held-out patches were scored."]
+    lines = [f"Cross-validated mean error {beside(model.cross_validated_de94)}: each patch was left out in turn."]
+    if (table := subject.measurements) is not None and len(table.held_out()):
+        worst = beside(score_of(model, table).de94.max())
+        lines.append(f"Its worst own patch is off by {worst}. Patches that it never saw may be worse.")
+    return lines
+
+
+def _discounted(subject: Subject) -> str:
+    record, table, counts = subject.record, subject.measurements, {}
+    if table is not None:
+        counts["kept with a flag"] = sum(map(bool, table.columns.get("flag", ())))
     if record:
-        unread, flagged = len(record.patches) - len(record.by_row), len(_flags(record))
-        lines.append(
-            f"Of {len(record.patches)} patches, {unread or 'none'} went unread and {flagged or 'none'} carry a flag."
-        )
-    if result and not result["passed"]:
-        return {"tone": "bad", "word": "Failed", "lines": lines}
-    if any(one.serious for one in concerns):
-        return {"tone": "bad", "word": "Do not trust this calibration", "lines": lines}
-    if result.get("tolerance") or result.get("verification"):
-        return {"tone": "good", "word": "Passed", "lines": lines}
-    if score:
-        word = f"Mean error {score.de94.mean():.2f} ΔE94; no tolerance set"
-    elif cross_validated is not None:
-        word = f"Cross-validated mean error {cross_validated:.2f} ΔE94"
-    elif subject.model:
-        word = f"Fitted to {subject.model.scope.patches} patches; error not measured"
-    else:
-        word = "Readings without a model"
-    return {"tone": "open", "word": word, "lines": lines}
+        counts["set aside as suspect"] = sum(one.verdict == SUSPECT for one in record.readings.values())
+        counts["never read"] = len(record.patches) - len(record.by_row)
+    if subject.model:
+        counts["of the model's own, taken for misreadings in its fit"] = len(subject.model.suspects)
+    found = "; ".join(f"{count} {how}" for how, count in counts.items() if count)
+    return f"Readings discounted: {found or 'none'}." if counts else ""
 
 
 def _volume(model: Model) -> str:

@@ -6,19 +6,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from inkmodel.arrays import Floats
-from inkmodel.concerns import Concern
+from inkmodel.concerns import Concern, concerns_against
 from inkmodel.errors import InputError, first_problem
 from inkmodel.files import ReadOptions
-from inkmodel.models import Model, is_model_file, load_model
+from inkmodel.models import Model, Scope, fit, is_model_file, load_model
 from inkmodel.scoring import Score, score
+from inkmodel.spelling import command
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
+from inkmodel.verdict import Verdict
 from station.result_file import HISTORY_FILE, read_history, read_result
 from station.session.journal import FILE_NAME as JOURNAL_FILE
 from station.session.record import Record, read_session
 from station.steps.fitting import fit_model
 from station.steps.sources import load_measurements
+
+FITTED_HERE = "The model was fitted for this report."  # as a `remark`, it saves fitting again to find that out
+PLAIN = 3.0  # a ΔE94 that is plain to see
 
 
 @dataclass(frozen=True)
@@ -42,22 +49,77 @@ class Subject:
         return self.record.measurements() if self.record and self.record.by_row else self.table
 
     @cached_property
-    def score(self) -> Score | None:
-        """The model's errors on the `verify` rows or, without any, on the mixes that it was not fitted to."""
-        table, model = self.measurements, self.model
-        if model is None or table is None:
-            return None
-        if not table.has_role("verify").any():
-            table = table.held_out()
-            table = table.take(~model.scope.has_seen(table.require_coverages(model.scope.inks)))
-        return score(model, table) if len(table) else None
+    def is_training(self) -> bool:
+        """Whether the model was fitted to these very readings.
 
-    @property
+        Another print can have the same name, date and mixes. Only the readings themselves fit to the same model again.
+        """
+        table, model = self.measurements, self.model
+        if model is None or table is None or self.remark == FITTED_HERE:
+            return self.remark == FITTED_HERE
+        ours, theirs = Scope.of(table.training()), model.scope
+        if (ours.inks, ours.patches, ours.mixtures) != (theirs.inks, theirs.patches, theirs.mixtures):
+            return False
+        try:
+            again = fit(table, model.name)
+        except InputError:  # it took more than readings, such as an earlier model
+            return False
+        coverages = table.require_coverages()
+        same = np.allclose(again.predict_lab(coverages), model.predict_lab(coverages), rtol=0, atol=0.02)
+        return same and list(map(str, again.suspects)) == list(map(str, model.suspects))
+
+    @cached_property
+    def score(self) -> Score | None:
+        """As `station check` scores them. None for the model's own readings, unless some were held out."""
+        table, model = self.measurements, self.model
+        if model is None or table is None or not len(table.held_out()):
+            return None
+        return score(model, table) if table.has_role("verify").any() or not self.is_training else None
+
+    @cached_property
     def concerns(self) -> tuple[Concern, ...]:
-        """A job's, which are of its own readings, or else the model's."""
+        """A job's; or the model's, if it has no readings but its own; or else those of `station check`."""
+        table, model = self.measurements, self.model
         if self.result and "concerns" in self.result:
             return tuple(Concern(one["kind"], one["message"], one["serious"]) for one in self.result["concerns"])
-        return self.model.concerns if self.model else ()
+        if model is None or table is None or self.is_training:
+            return model.concerns if model else ()
+        found = [*(one for one in model.concerns if one.serious), *concerns_against(model, table)]
+        return tuple({one.message: one for one in found}.values())
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """A serious concern fails. Only a job that set a limit can pass: nothing else says what is good enough."""
+        result, verdicts = self.result or {}, []
+        if serious := tuple(one.message for one in self.concerns if one.serious):
+            verdicts.append(Verdict(serious, (), "Put that right first. Do not make a profile from these readings."))
+        aim = result.get("verification", {})
+        step = str(result.get("next_step") or aim.get("next_step") or "")
+        if result and not result["passed"]:
+            said = map(str, result.get("reasons") or result.get("failures") or ["The job gave no reason"])
+            reasons = tuple(one if one in serious else f"{one[:1].upper()}{one[1:].rstrip('.')}." for one in said)
+            judged = ((), reasons) if result.get("outcome") == "incomplete" else (reasons, ())
+            verdicts.append(Verdict(*judged, step or "Put that right, and run the job again."))
+        elif aim.get("outcome") == "incomplete":
+            verdicts.append(Verdict((), tuple(aim["reasons"]), step))
+        elif result.get("tolerance") or aim:
+            verdicts.append(Verdict(next_step=step or "Nothing needs doing. Check again when ink or paper changes."))
+        elif not serious:
+            verdicts.append(
+                Verdict((), ("No tolerance was set, so this is neither a pass nor a failure.",), self._step)
+            )
+        return Verdict.of_all(verdicts)
+
+    @property
+    def _step(self) -> str:
+        """What to do next, where there is no tolerance to go by."""
+        if self.model is None:
+            return f"Measure a chart that a model can be fitted to, such as {command('chart', 'spread')}."
+        if self.score is None or (self.score.seen == len(self.score.measured) and self.score.de94.mean() < PLAIN):
+            return f"Test the model on new patches: print and measure {command('chart', 'verify')}."
+        if self.score.de94.mean() < PLAIN:
+            return f"If that is close enough, use the model: {command('profile')} makes its ICC profile."
+        return "Check the paper and the print settings. If they are right, fit the model to more or newer readings."
 
     @property
     def simulated(self) -> bool:

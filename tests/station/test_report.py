@@ -3,14 +3,18 @@ import json
 import os
 import re
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from benchmarks._splits import spaced
 from inkmodel.files import write_table
-from inkmodel.models import load_model
+from inkmodel.models import fit, load_model
+from inkmodel.scoring import score
+from station.report import Subject, write_report
 from station.session.record import read_session
+from tests.station.test_pressroom import STRIP, printed
 
 HOSTILE = "<img src=x onerror=document.write(1)>$\\frac$"
 QUIET = [
@@ -98,7 +102,7 @@ def test_a_model_alone_is_headed_by_its_cross_validated_error(station, split, na
     station("report", ".", "-o", "other.html").fails(2, "no readings")
 
 
-def test_a_measurement_file_is_scored_only_on_what_the_model_never_saw(station, shared):
+def test_a_measurement_file_is_scored_as_check_scores_it(station, shared):
     split = spaced("printers/p800_experiment1-6x6_M0.txt", 60)
     write_table(split.training, "training.txt")
     station("fit", "training.txt", "-o", "model.json").ok()
@@ -106,10 +110,46 @@ def test_a_measurement_file_is_scored_only_on_what_the_model_never_saw(station, 
         "report", shared / "data/printers/p800_experiment1-6x6_M0.txt", "--model", "model.json", "-o", "page.html"
     ).ok()
     page = Path("page.html").read_text()
-    scored = int(re.search(r"On (\d+) held-out patches", page)[1])
-    assert len(split.test) <= scored <= 680 - 60
+    checked = station("check", "model.json", shared / "data/printers/p800_experiment1-6x6_M0.txt", "--json")
+    figures = json.loads(checked.out)
+    assert f"On {figures['patches']} patches the model is off by {figures['de94']['mean']:.2f}" in page
+    assert "flatters the model" in page
     assert "Tone response and greys" in page
     assert "Dot gain" not in page
+
+
+def first_screen(subject, tmp_path):
+    write_report(subject, tmp_path / "page.html")
+    return re.search(r"<section.*</section>", (tmp_path / "page.html").read_text(encoding="utf-8"), re.DOTALL)[0]
+
+
+def test_only_the_models_own_readings_get_its_cross_validated_error(tmp_path):
+    model, drifted = fit(printed()), printed(gain=0.002)
+    own = Subject("own", model, table=printed())
+    assert own.score is None and "Cross-validated mean error" in first_screen(own, tmp_path)
+    assert Subject("again", model, table=drifted).score.summary() == score(model, drifted).summary()
+    assert own.verdict.outcome == "incomplete"
+
+
+def test_another_print_of_the_same_mixes_raises_its_own_concerns(tmp_path):
+    subject = Subject("dry", fit(printed()), table=replace(printed(STRIP * [1, 0, 1, 1]), coverages=STRIP))
+    assert subject.verdict.failures == tuple(one.message for one in subject.concerns if one.serious) != ()
+    screen = first_screen(subject, tmp_path)
+    assert "verdict bad" in screen and f"{subject.score.de94.max():.2f} ΔE94 (another colour) at worst" in screen
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        ({"passed": False, "failures": ["the table stopped"]}, ("verdict bad", "Failed", "The table stopped.")),
+        ({"passed": False, "outcome": "incomplete", "failures": ["no greys"]}, ("verdict open", "Incomplete", "greys")),
+        ({"passed": True, "failures": [], "tolerance": {"mean_de94": 2}}, ("verdict good", "Passed")),
+        ({"passed": True, "failures": []}, ("verdict open", "No tolerance")),
+    ],
+)
+def test_a_jobs_result_is_shown_without_readings_or_model(tmp_path, result, words):
+    screen = first_screen(Subject("night", result=result), tmp_path)
+    assert all(word in screen for word in (*words, "Next: "))
 
 
 def test_a_report_is_written_only_as_html_and_replaces_only_a_report(station):
