@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inkmodel.curves import g7
 from inkmodel.inks import CMYK, Inks
 from inkmodel.scoring import score
 from inkmodel.table import Table
@@ -67,3 +68,14 @@ def test_the_measured_colour_is_the_reference_of_a_scores_de94():
     grey = [model.predict_lab([[0, 0, 1]])[0, 0], 0, 0]  # about a grey, ΔE94 takes chroma as it is
     found = score(model, table(model.scope.inks, [[0, 0, 1]], [grey]))
     assert found.de94 == pytest.approx(np.hypot(*found.predicted_lab[:, 1:].T))
+
+
+def test_g7_counts_an_error_in_full_up_to_50_percent_and_a_quarter_at_100():
+    assert g7.weight([0, 0.25, 0.5, 0.75, 1]) == pytest.approx([1, 1, 1, 0.625, 0.25])
+
+
+@pytest.mark.parametrize(("percent", "is_midtone"), [(25, False), (30, True), (60, True), (70, False)])
+def test_mid_tones_run_from_30_to_60_percent_inclusive(percent, is_midtone):
+    ramp = table(Inks(("K",)), [[0], [percent / 100], [1]], [[95, 0, 0], [55, 0, 0], [16, 0, 0]])
+    tested = [criterion(name, ramp, ramp).value is not None for name in ("tvi_midtones", "tvi_other_tones")]
+    assert tested == [is_midtone, not is_midtone]
