@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from inkmodel.arrays import Bools, Floats
 from inkmodel.errors import InputError
-from inkmodel.inks import Inks
+from inkmodel.inks import Inks, check_ink_limit
 from inkmodel.spelling import option
 
 MAX_PATCHES = 200_000
@@ -38,6 +38,9 @@ class PatchSet:
     picture_mm: tuple[float, float] = (0, 0)
     spots: list[tuple[float, float]] = field(default_factory=list)  # each tile's centre in the picture, mm
     own_anchors: bool = False  # its paper and solids serve as anchors, so a chart of one page gets no others
+
+    def __post_init__(self) -> None:
+        check_ink_limit(self.ink_limit)
 
     @property
     def coverages(self) -> Floats:

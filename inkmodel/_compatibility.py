@@ -1,4 +1,4 @@
-"""Keeping released names importable after they have moved. Each package lists its moves in its `_moved.py`."""
+"""Keeping released names importable after they have moved. Each package lists its moves in its `_moved`."""
 
 import functools
 import sys

@@ -4,11 +4,13 @@ import csv
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
+from inkmodel.spelling import option
 
 MAX_INKS = 12
 _PROCESS = {"c": "C", "cyan": "C", "m": "M", "magenta": "M", "y": "Y", "yellow": "Y", "k": "K", "black": "K"}
@@ -145,3 +147,16 @@ class Inks:
 CMY = Inks(("C", "M", "Y"))
 CMYK = Inks(("C", "M", "Y", "K"))
 RGB = Inks(("R", "G", "B"), rgb=True)
+
+
+def check_ink_limit(limit: object) -> None:
+    """Refuse what is no sum of coverages. One that no printer could reach is probably percent."""
+    if limit is None:
+        return
+    if not isinstance(limit, Real) or not float(limit) > 0:
+        raise InputError("the ink limit must be above 0. Give the largest sum of inks, as a number.")
+    if float(limit) > MAX_INKS:
+        raise InputError(
+            f"{option('ink_limit')} is {limit}, but it is a sum of coverages, where 1.0 is one solid. "
+            f"For {limit} %, give {float(limit) / 100}."
+        )

@@ -1,11 +1,9 @@
 """Starting an instrument's simulator by name."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
-from simulators.bench import Bench
 from simulators.faults import Faults
 
 TIMEOUT = 2.0  # seconds. Ample for a simulator on a loaded machine; tests of faults may pass a shorter one
@@ -23,7 +21,3 @@ class Simulation:
     @property
     def faults(self) -> Faults:
         return self.device.faults
-
-
-# What each simulator module offers as `simulate`: from a bench and a seed, a context in which it runs.
-Simulate = Callable[[Bench, int], AbstractContextManager[Simulation]]

@@ -6,7 +6,6 @@ because PDF libraries hold a whole image in memory.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -14,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from charts.manifest import Manifest
-from charts.pages._deflate import HEADER, Deflated, deflate, ending, inflate_rows
-from charts.pages.tiff import decode_group4, separation_names
+from charts.pages._deflate import HEADER, Deflated, ending, inflate_rows
+from charts.pages.tiff import separation_names
 from inkmodel.colour.nominal_colours import ink_srgb
 from inkmodel.inks import CMYK, Inks
 
@@ -155,38 +154,6 @@ def decode_image(stream: bytes | memoryview, manifest: Manifest) -> Iterator[NDA
         for rows in inflate_rows(stream, -(-width * len(inks) // 8)):
             samples = np.unpackbits(rows, axis=1, count=width * len(inks)).view(bool)
             yield np.moveaxis(samples.reshape(-1, width, len(inks)), -1, 0)
-
-
-def write_planes_page(planes: list[bytes], manifest: Manifest, path: Path) -> None:
-    """One page, from each ink's whole plane in Group 4 coding."""
-    size = manifest.dpi.pixels(*manifest.page_mm)
-    with PdfWriter(path, manifest) as pdf, pdf.page() as add:
-        add(deflate(interleave(np.array([decode_group4(coded, *size) for coded in planes]), manifest.inks)))
-
-
-def write_tones_page(deflated: bytes, manifest: Manifest, path: Path) -> None:
-    """One page of zlib-compressed continuous tone, in device colours."""
-    with PdfWriter(path, replace(manifest, screens=())) as pdf, pdf.page() as add:
-        for rows in inflate_rows(deflated, manifest.dpi.pixels(*manifest.page_mm)[0] * len(manifest.inks)):
-            add(deflate(rows))
-
-
-def join_pages(pages: list[Path], path: Path) -> None:
-    """A qpdf job copies images from file to file as it writes. `Pdf.pages.extend` would hold them all in memory."""
-    import pikepdf
-
-    job = {
-        "inputFile": str(pages[0]),
-        "pages": [{"file": str(page)} for page in pages],
-        "outputFile": str(path),
-        "deterministicId": "",
-        "minVersion": "1.6",
-        "decodeLevel": "none",
-    }
-    try:
-        pikepdf.Job(job).run()
-    except RuntimeError as error:  # how qpdf reports a full disk
-        raise OSError(str(error)) from error
 
 
 def _all_process(inks: Inks) -> bool:

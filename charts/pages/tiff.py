@@ -5,7 +5,6 @@ import re
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
@@ -91,18 +90,6 @@ def decode_group4(coded: bytes, width: int, height: int) -> Bools:
     with tag.TiffImageFile(io.BytesIO(_MAGIC + struct.pack("<I", place) + coded + _directory(tags, place))) as image:
         image.im = Image.new("1", image.size).im  # or Pillow takes a large page for a decompression bomb
         return np.frombuffer(image.tobytes("raw", "L"), dtype=np.uint8).reshape(height, width) > 0
-
-
-def write_plane(coded: bytes, manifest: Manifest, ink: int, path: Path) -> None:
-    """Wrap the `group4` data of a whole plane."""
-    with strips(path, manifest, ink, manifest.dpi.pixels(*manifest.page_mm)[1]) as add:
-        add(coded)
-
-
-def write_tones(deflated: bytes, manifest: Manifest, path: Path) -> None:
-    """Wrap a whole zlib-compressed continuous-tone page."""
-    with strips(path, replace(manifest, screens=()), 0, manifest.dpi.pixels(*manifest.page_mm)[1]) as add:
-        add(deflated)
 
 
 @contextmanager

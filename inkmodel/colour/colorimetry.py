@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from inkmodel.arrays import Floats
+from inkmodel.arrays import Floats, as_rows
 from inkmodel.colour.spectra import Grid
+from inkmodel.errors import InputError
 
 ILLUMINANTS = ("D50", "D65", "A", "FL11")
 D50_WHITE = np.array([0.96422, 1.0, 0.82521])  # ASTM E308, table 5
@@ -50,7 +51,9 @@ def tristimulus_weights(grid: Grid, illuminant: str = "D50") -> Floats:
 
 def spectra_to_xyz(spectra: Floats, grid: Grid, illuminant: str = "D50") -> Floats:
     """(..., bands) -> (..., 3)."""
-    return np.asarray(spectra) @ tristimulus_weights(grid, illuminant)
+    if not isinstance(grid, Grid) or illuminant not in ILLUMINANTS:
+        raise InputError(f"spectra need a Grid, such as Grid(380, 10, 36), and one of {', '.join(ILLUMINANTS)}.")
+    return as_rows(spectra, grid.count, "spectra") @ tristimulus_weights(grid, illuminant)
 
 
 def spectra_to_lab(spectra: Floats, grid: Grid, illuminant: str = "D50") -> Floats:
@@ -59,8 +62,7 @@ def spectra_to_lab(spectra: Floats, grid: Grid, illuminant: str = "D50") -> Floa
     >>> round(float(ink.spectra_to_lab([0.5] * 36, ink.Grid(380, 10, 36))[0]), 2)
     76.07
     """
-    white = tristimulus_weights(grid, illuminant).sum(axis=0)
-    return xyz_to_lab(spectra_to_xyz(spectra, grid, illuminant), white)
+    return xyz_to_lab(spectra_to_xyz(spectra, grid, illuminant), tristimulus_weights(grid, illuminant).sum(axis=0))
 
 
 def xyz_to_lab(xyz: Floats, white: Floats = D50_WHITE) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from inkmodel.arrays import Floats
+from inkmodel.arrays import Floats, as_rows
+from inkmodel.errors import InputError
 
 
 def de94(reference: Floats, sample: Floats) -> Floats:
@@ -11,7 +12,7 @@ def de94(reference: Floats, sample: Floats) -> Floats:
     >>> float(ink.de94([50, 0, 0], [50, 3, 4]))
     5.0
     """
-    reference, sample = np.asarray(reference), np.asarray(sample)
+    reference, sample = _paired(reference, sample)
     chroma = np.hypot(reference[..., 1], reference[..., 2])
     d_chroma = chroma - np.hypot(sample[..., 1], sample[..., 2])
     squares = (reference - sample) ** 2
@@ -25,7 +26,7 @@ def de2000(reference: Floats, sample: Floats) -> Floats:
     >>> round(float(ink.de2000([50, 2.5, 0], [73, 25, -18])), 4)
     27.1492
     """
-    lightness, a, b = np.moveaxis(np.stack(np.broadcast_arrays(reference, sample)).astype(float), -1, 0)
+    lightness, a, b = np.moveaxis(np.stack(np.broadcast_arrays(*_paired(reference, sample))).astype(float), -1, 0)
     a = a * (1.5 - 0.5 * _vividness(np.hypot(a, b).mean(axis=0)))
     chroma, hue = np.hypot(a, b), np.degrees(np.arctan2(b, a)) % 360
 
@@ -48,6 +49,16 @@ def de2000(reference: Floats, sample: Floats) -> Floats:
     d_hue = 2 * np.sqrt(chroma[0] * chroma[1]) * np.sin(np.radians(turn / 2)) / (1 + 0.015 * mean_chroma * t)
     rotation = -2 * _vividness(mean_chroma) * np.sin(np.radians(60 * np.exp(-(((mean_hue - 275) / 25) ** 2))))
     return np.sqrt(d_light**2 + d_chroma**2 + d_hue**2 + rotation * d_chroma * d_hue)
+
+
+def _paired(reference: Floats, sample: Floats) -> tuple[Floats, Floats]:
+    pair = as_rows(reference, 3, "Lab values"), as_rows(sample, 3, "Lab values")
+    try:
+        np.broadcast(*pair)
+    except ValueError:
+        shapes = " and ".join(str(lab.shape) for lab in pair)
+        raise InputError(f"Lab values of shapes {shapes} do not pair up. Give as many of each, or just one.") from None
+    return pair
 
 
 def _vividness(chroma: Floats) -> Floats:

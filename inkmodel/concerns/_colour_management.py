@@ -7,7 +7,7 @@ import numpy as np
 from inkmodel.arrays import Floats
 from inkmodel.colour.colorimetry import lab_to_xyz, srgb_to_lab, xyz_to_lab
 from inkmodel.colour.difference import de94
-from inkmodel.concerns._ramps import Ramp, is_white
+from inkmodel.concerns._ramps import ModelledRamp, is_white
 from inkmodel.concerns._readings import Readings, log_tones
 from inkmodel.concerns.concern import Concern
 from inkmodel.inks import abbreviation
@@ -22,7 +22,9 @@ _MODELLED_MARGIN = 1.5  # for a solid that was not measured
 _LIKE_SRGB = 3.5  # ΔE94; drivers left to themselves are 7 or more away
 
 
-def colour_managed(readings: Readings, model: "Model", ramps: list[Ramp], bent: list[Concern]) -> Concern | None:
+def colour_managed(
+    readings: Readings, model: "Model", ramps: list[ModelledRamp], bent: list[Concern]
+) -> Concern | None:
     """`bent` are the ramps that flatten or turn.
 
     Impure solids alone may be unusual inks, and many an RGB driver always converts, so neither is serious by itself.
@@ -81,7 +83,7 @@ def _is_impure(letter: str, density: Floats, measured: bool) -> bool:
     )
 
 
-def _is_impure_in_lab(letter: str, ramp: Ramp) -> bool:
+def _is_impure_in_lab(letter: str, ramp: ModelledRamp) -> bool:
     """Without spectra only yellow is pure enough to judge: it darkens Z, and hardly Y."""
     _, y, z = -np.diff(log_tones(ramp.ends), axis=0)[0]
     return letter == "Y" and ramp.reaches_top and bool(y > 0.2 * z)

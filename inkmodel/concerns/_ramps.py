@@ -30,7 +30,7 @@ _HUE_TOLERANCE = 60  # degrees
 
 
 @dataclass(frozen=True, eq=False)
-class Ramp:
+class ModelledRamp:
     """One ink on paper, up to the most of it that any patch has. The model fills in where it was not measured."""
 
     ink: int
@@ -58,7 +58,7 @@ class Ramp:
         return self.reaches_top and (self.levels > 0.55 * self.top).sum() >= 2
 
 
-def ramps_of(readings: Readings, model: "Model") -> list[Ramp]:
+def ramps_of(readings: Readings, model: "Model") -> list[ModelledRamp]:
     """The ramps of the inks that reach at least 40 %, and that the patches tell enough about."""
     tops = readings.amounts.max(axis=0)
     levels = tops[:, None] * _LEVELS
@@ -71,7 +71,7 @@ def ramps_of(readings: Readings, model: "Model") -> list[Ramp]:
         lab[which] = readings.lab[rows]
         for level in np.flatnonzero(counts > 1):
             lab[level] = np.median(readings.lab[rows][which == level], axis=0)
-        ramps.append(Ramp(ink, own, lab, levels[ink], modelled[ink]))
+        ramps.append(ModelledRamp(ink, own, lab, levels[ink], modelled[ink]))
     return [ramp for ramp in ramps if ramp.reaches_top or _shows_in_mixes(readings, ramp.ink)]
 
 
@@ -91,7 +91,7 @@ def is_white(paper: Floats) -> bool:
     return bool(paper[0] > 70 and np.hypot(*paper[1:]) < 18)
 
 
-def missing_ink(readings: Readings, ramp: Ramp) -> Concern | None:
+def missing_ink(readings: Readings, ramp: ModelledRamp) -> Concern | None:
     name, (paper, solid) = readings.inks.names[ramp.ink], ramp.ends
     modelled = float(ink_density(*ramp.modelled_lab[[0, -1]]))
     is_strong = is_white(paper) and abbreviation(name) in (*_WORDS, "B", "K")
@@ -117,7 +117,7 @@ def did_not_print(readings: Readings, ink: int, evidence: str, serious: bool = T
     )
 
 
-def ink_colour(readings: Readings, ramp: Ramp) -> Concern | None:
+def ink_colour(readings: Readings, ramp: ModelledRamp) -> Concern | None:
     """An ink whose name promises another colour. A coloured paper would mislead, so none is judged on it."""
     paper, solid = ramp.ends
     named = abbreviation(readings.inks.names[ramp.ink])
@@ -143,7 +143,7 @@ def ink_colour(readings: Readings, ramp: Ramp) -> Concern | None:
     )
 
 
-def turns_back(readings: Readings, ramp: Ramp) -> Concern | None:
+def turns_back(readings: Readings, ramp: ModelledRamp) -> Concern | None:
     levels, lab = _shape(readings, ramp)
     stop = turning_point(levels, lab)
     if stop is None:
@@ -163,7 +163,7 @@ def turns_back(readings: Readings, ramp: Ramp) -> Concern | None:
     )
 
 
-def flattens(readings: Readings, ramp: Ramp) -> Concern | None:
+def flattens(readings: Readings, ramp: ModelledRamp) -> Concern | None:
     levels, lab = _shape(readings, ramp)
     strength, name = ramp_strength(lab), readings.name(ramp.ink)
     if strength[-1] < 15:
@@ -183,7 +183,7 @@ def flattens(readings: Readings, ramp: Ramp) -> Concern | None:
     )
 
 
-def _shape(readings: Readings, ramp: Ramp) -> tuple[Floats, Floats]:
+def _shape(readings: Readings, ramp: ModelledRamp) -> tuple[Floats, Floats]:
     """The measured ramp, unless it is sparse and the model has enough other patches to know better."""
     if ramp.is_detailed or len(readings.distinct) < 12 * len(readings.inks):
         return (ramp.levels, ramp.lab) if len(ramp.levels) else (ramp.modelled_levels[:1], ramp.modelled_lab[:1])

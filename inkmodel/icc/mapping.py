@@ -59,12 +59,6 @@ def compensate_black_point(lab: Floats, black: float) -> Floats:
     return xyz_to_lab(floor + (1 - floor) * lab_to_xyz(lab, np.ones(3)), np.ones(3))
 
 
-def undo_black_point_compensation(lightness: Floats, black: float) -> Floats:
-    """The inverse of `compensate_black_point` for greys."""
-    luminance, floor = (lab_to_xyz(np.multiply.outer(value, [1, 0, 0]), np.ones(3)) for value in (lightness, black))
-    return xyz_to_lab((luminance - floor) / (1 - floor), np.ones(3))[..., 0]
-
-
 def lift_shadows(lab: Floats, black: float) -> Floats:
     """Black point compensation that keeps hue, with lightness scaled partly in L*: (rows, 3) -> (rows, 3).
 

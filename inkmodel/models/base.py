@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from inkmodel.arrays import Bools, Floats, Ints
+from inkmodel.arrays import Bools, Floats, Ints, as_rows
 from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern
@@ -76,9 +76,10 @@ def _name_of(table: Table) -> str | None:
     return " + ".join(PureWindowsPath(part).name for part in table.source.split(" + ")) or None
 
 
-def checked_coverages(coverages: Floats) -> Floats:
+def checked_coverages(coverages: Floats, inks: Inks | None = None) -> Floats:
     """Coverages as an array. Those far outside 0 to 1 are refused, since they are probably percent."""
-    values = np.asarray(coverages, dtype=float)
+    width, what = (None, "coverages") if inks is None else (len(inks), f"coverages of {inks}")
+    values = as_rows(coverages, width, what).astype(float, copy=False)
     if (outside := np.abs(values - 0.5) > 1).any():
         raise InputError(
             f"a coverage is {values[outside][0]:g}, but they run from 0 to 1. Divide percent by 100, or RGB by 255."
@@ -124,7 +125,7 @@ class Model(ABC):
     def predict_lab(self, coverages: Floats) -> Floats:
         """(..., inks) -> (..., 3). A model without a grid overrides this."""
         assert self.scope.grid is not None
-        return spectra_to_lab(self.predict(checked_coverages(coverages)), self.scope.grid)
+        return spectra_to_lab(self.predict(checked_coverages(coverages, self.scope.inks)), self.scope.grid)
 
     def de94_p95(self, coverages: Floats) -> Floats:
         """The ΔE94 from a reading that a prediction should stay within 95 times in 100: (..., inks) -> (...)."""

@@ -64,7 +64,7 @@ class CellularModel(Model):
         return model
 
     def predict(self, coverages: Floats) -> Floats:
-        return blockwise(self._predict, self.scope.inks.amounts(checked_coverages(coverages)))
+        return blockwise(self._predict, self.scope.inks.amounts(checked_coverages(coverages, self.scope.inks)))
 
     def missing_score(self, coverages: Floats) -> Floats:
         """The weight that falls on nodes that were not measured, from 0 to 1: (..., inks) -> (...)."""

@@ -12,7 +12,7 @@ from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import curves_on_bound, n_on_bound
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, yule_nielsen
-from inkmodel.models.spreading import Curves, solve_ink_spreading
+from inkmodel.models.spreading import SpreadingCurves, solve_ink_spreading
 from inkmodel.models.stored_parameters import stored_array
 from inkmodel.models.training_data import measured_primaries
 from inkmodel.table import Table
@@ -25,10 +25,10 @@ class CurveModel(Model):
     scope: Scope
     primaries: Floats  # (colorants, bands)
     n: float
-    curves: Curves
+    curves: SpreadingCurves
 
     @classmethod
-    def calibrate(cls, table: Table, curves_for: Callable[[Floats, float], Curves], n: float | None) -> Self:
+    def calibrate(cls, table: Table, curves_for: Callable[[Floats, float], SpreadingCurves], n: float | None) -> Self:
         """Fit the curves at each n, and keep the n that predicts the training patches best."""
         primaries, scope = measured_primaries(table, cls.name), Scope.of(table)
         coverages, lab = table.require_coverages(), table.lab
@@ -55,7 +55,7 @@ class CurveModel(Model):
 
     def effective_coverages(self, coverages: Floats) -> Floats:
         """(..., inks) -> (..., inks)."""
-        return blockwise(self.spread, self.scope.inks.amounts(checked_coverages(coverages)))
+        return blockwise(self.spread, self.scope.inks.amounts(checked_coverages(coverages, self.scope.inks)))
 
     def predict(self, coverages: Floats) -> Floats:
         return self.mix(self.effective_coverages(coverages))
@@ -73,4 +73,4 @@ class CurveModel(Model):
     def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
         assert scope.grid is not None
         primaries = stored_array(parameters, "primaries", 2 ** len(scope.inks), scope.grid.count)
-        return cls(scope, primaries, float(parameters["n"]), Curves.restore(parameters, len(scope.inks)))
+        return cls(scope, primaries, float(parameters["n"]), SpreadingCurves.restore(parameters, len(scope.inks)))

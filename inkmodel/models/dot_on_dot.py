@@ -9,7 +9,7 @@ from inkmodel.colorants import colorants
 from inkmodel.models.curve_model import CurveModel
 from inkmodel.models.neugebauer import nested_areas
 from inkmodel.models.options import one_of
-from inkmodel.models.spreading import ITERATIONS, Curves, Halftones
+from inkmodel.models.spreading import ITERATIONS, Halftones, SpreadingCurves
 from inkmodel.table import Table
 
 
@@ -24,7 +24,7 @@ class DotOnDotModel(CurveModel):
         on_paper = one_of(spreading, ("superposition", "ink"), "spreading") == "ink"
         halftones = Halftones.of(measurements, cls.name, on_paper=on_paper)
 
-        def curves_for(primaries: Floats, n: float) -> Curves:
+        def curves_for(primaries: Floats, n: float) -> SpreadingCurves:
             return halftones.curves(halftones.effective(primaries, n, in_density=True), curves)
 
         return cls.calibrate(measurements, curves_for, n)

@@ -12,7 +12,7 @@ from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import curves_on_bound, n_on_bound
 from inkmodel.models.neugebauer import demichel, yule_nielsen
-from inkmodel.models.spreading import Curves, Halftones, solve_ink_spreading
+from inkmodel.models.spreading import Halftones, SpreadingCurves, solve_ink_spreading
 from inkmodel.models.stored_parameters import stored_array
 from inkmodel.models.training_data import measured_primaries
 from inkmodel.table import Table
@@ -35,7 +35,7 @@ class InkDependentModel(Model):
     primaries: Floats
     ink_n: Floats
     steps: Floats  # the values of n that have curves: those of `N_STEPS` from the lowest ink's to the highest's
-    curves: list[Curves]
+    curves: list[SpreadingCurves]
 
     @classmethod
     def fit(cls, measurements: Table, curves: str | None = None, over_black: bool = False) -> Self:
@@ -72,7 +72,7 @@ class InkDependentModel(Model):
             on_each = nominal[..., None] + np.einsum("rik,rick->ric", self.curves[0].basis(nominal), at_n)
             return yule_nielsen(demichel(solve_ink_spreading(nominal, on_each)), self.primaries, n)
 
-        return blockwise(spectra, self.scope.inks.amounts(checked_coverages(coverages)))
+        return blockwise(spectra, self.scope.inks.amounts(checked_coverages(coverages, self.scope.inks)))
 
     def describe(self) -> list[str]:
         return [
@@ -90,7 +90,7 @@ class InkDependentModel(Model):
     def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
         assert scope.grid is not None
         count = len(scope.inks)
-        curves = [Curves.restore(one, count) for one in parameters["curves"]]
+        curves = [SpreadingCurves.restore(one, count) for one in parameters["curves"]]
         primaries = stored_array(parameters, "primaries", 2**count, scope.grid.count)
         return cls(
             scope,

@@ -14,7 +14,7 @@ from inkmodel.models.bounds import curves_on_bound
 from inkmodel.models.curve_model import CurveModel
 from inkmodel.models.neugebauer import MIN_REFLECTANCE
 from inkmodel.models.options import one_of
-from inkmodel.models.spreading import Curves, Halftones
+from inkmodel.models.spreading import Halftones, SpreadingCurves
 from inkmodel.models.training_data import measured_primaries
 from inkmodel.spelling import option
 from inkmodel.table import Table
@@ -55,7 +55,7 @@ class InkSpreadingModel(CurveModel):
         table = base.training()
         if n is None:
             return cls.fit(table.take(~table.is_pattern))
-        return cls(Scope.of(table), measured_primaries(table, cls.name), n, Curves.none(len(table.inks)))
+        return cls(Scope.of(table), measured_primaries(table, cls.name), n, SpreadingCurves.none(len(table.inks)))
 
     @classmethod
     def _from_tiles(cls, tiles: Table, base: Model, over_black: bool, n: float | None, free_gain: bool) -> Self:
@@ -92,8 +92,8 @@ class InkSpreadingModel(CurveModel):
         # A slight ridge penalty keeps an ink's common gain out of its individual curves.
         ridge = 0.02 * free_gain * np.eye(len(pairs), design.shape[1])
 
-        def curves(shares: Floats) -> Curves:
-            return Curves.from_pairs(inks, dict(zip(pairs, (design @ shares)[:, None], strict=True)))
+        def curves(shares: Floats) -> SpreadingCurves:
+            return SpreadingCurves.from_pairs(inks, dict(zip(pairs, (design @ shares)[:, None], strict=True)))
 
         def residuals(shares: Floats) -> Floats:
             return np.append(cls(scope, primaries, n, curves(shares)).predict(coverages) - measured, ridge @ shares)

@@ -20,7 +20,7 @@ _TRIALS = np.linspace(0, 1, 201)
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class SpreadingCurves:
     """Dot gains, (inks, colorants, knots): at the knots of a broken line or, without knots, at a parabola's middle."""
 
     gains: Floats
@@ -114,7 +114,7 @@ class Halftones:
             found[rows] = _lowest((ramp**2).sum(axis=1) - 2 * spectra @ ramp.T)
         return found
 
-    def curves(self, effective: Floats, form: str | None = None) -> Curves:
+    def curves(self, effective: Floats, form: str | None = None) -> SpreadingCurves:
         """Least-squares parabolas through the effective coverages, or lines between them.
 
         The default is lines if most curves have three levels, as a parabola then only hides their shape.
@@ -132,7 +132,7 @@ class Halftones:
                 levels, which = np.unique(nominal[rows], return_inverse=True)
                 means = np.bincount(which, gain[rows]) / np.bincount(which)
                 gains[pair] = np.interp(knots, [0, *levels, 1], [0, *means, 0])
-        return Curves.from_pairs(self.inks, gains, knots)
+        return SpreadingCurves.from_pairs(self.inks, gains, knots)
 
 
 def _lowest(costs: Floats) -> Floats:

@@ -56,7 +56,8 @@ class PatternSpectra:
         keys, found = count_patterns(bitmap)
         if missing := self.missing(keys):
             raise InputError(
-                f"that bitmap holds the pattern {missing[0]}, which was not measured. Use a {option('full', True)} chart."
+                f"that bitmap holds the pattern {missing[0]}, which was not measured. "
+                f"Use a {option('full', True)} chart."
             )
         return np.bincount(np.searchsorted(self.keys, keys), found, len(self.keys)).astype(float)
 
@@ -129,7 +130,7 @@ class TwoByTwoModel(Model):
         return yule_nielsen(self.patterns.shares(bitmap), self.patterns.spectra, self.n)
 
     def predict(self, coverages: Floats) -> Floats:
-        coverages = checked_coverages(coverages)
+        coverages = checked_coverages(coverages, self.scope.inks)
         if (screen := self.screen) is None:
             return self.derived.predict(coverages)
         patterns = self.patterns

@@ -4,7 +4,7 @@ from typing import Self
 
 from inkmodel.models.curve_model import CurveModel
 from inkmodel.models.options import one_of
-from inkmodel.models.spreading import Curves, Halftones
+from inkmodel.models.spreading import Halftones, SpreadingCurves
 from inkmodel.table import Table
 
 
@@ -17,7 +17,7 @@ class YuleNielsenModel(CurveModel):
     ) -> Self:
         """`spreading` is `ink` for one curve per ink, from its halftones on paper, or `none`."""
         if one_of(spreading, ("ink", "none"), "spreading") == "none":
-            return cls.calibrate(measurements, lambda primaries, n: Curves.none(len(measurements.inks)), n)
+            return cls.calibrate(measurements, lambda primaries, n: SpreadingCurves.none(len(measurements.inks)), n)
         halftones = Halftones.of(measurements, cls.name, on_paper=True)
         return cls.calibrate(
             measurements, lambda primaries, n: halftones.curves(halftones.effective(primaries, n), curves), n

@@ -8,6 +8,7 @@ import numpy as np
 from inkmodel.arrays import Floats, Ints
 from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
+from inkmodel.inks import check_ink_limit
 from inkmodel.models import Model
 from inkmodel.separation.black import Black
 from inkmodel.separation.distance import de94_terms
@@ -37,8 +38,7 @@ class Separator:
         inks, black = model.scope.inks, black or Black()
         if ink_limit is not None and inks.rgb:
             raise InputError("a printer driven as RGB limits its own ink. Leave out the ink limit.")
-        if ink_limit is not None and not ink_limit > 0:
-            raise InputError("the ink limit must be above 0. Give the largest sum of inks.")
+        check_ink_limit(ink_limit)
         self.ink_limit = None if inks.rgb else ink_limit or model.scope.ink_limit
         self.model, self.forward_model = model, ForwardModel(surrogate_if_slow(model))
         self.roles = Roles.of(self.forward_model)

@@ -168,11 +168,7 @@ class HybridModel(Model):
         return channels(self.scope.inks, np.clip(np.asarray(coverages, dtype=float), -_OVERSHOOT, 1 + _OVERSHOOT))
 
     def _in_blocks(self, coverages: Floats, shape: tuple[int, ...], compute: Callable[[Floats], Floats]) -> Floats:
-        coverages, inks = checked_coverages(coverages), self.scope.inks
-        if coverages.shape[-1:] != (len(inks),):
-            raise InputError(
-                f"coverages of shape {coverages.shape} do not fit {inks}. Give {len(inks)} for each patch."
-            )
+        coverages, inks = checked_coverages(coverages, self.scope.inks), self.scope.inks
         rows = coverages.reshape(-1, len(inks))
         result = np.empty((len(rows), *shape))
         for start in range(0, len(rows), _BLOCK):

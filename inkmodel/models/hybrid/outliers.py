@@ -42,7 +42,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Outliers:
     residuals: Floats  # (bands, patches), as in `LeftOut`
     suspect: Bools
     added_variance: Floats  # the variance to add to each patch's noise
@@ -55,7 +55,7 @@ def find_outliers(
     added_variance: Floats,
     suspect: Bools,
     ratio: float = SUSPECT_RATIO,
-) -> Verdict:
+) -> Outliers:
     """Add variance to the noise of suspects, until the list stops changing. `leave_out` takes those variances.
 
     A misread patch makes its neighbours look wrong too, so the worst go first, and a suspect can be cleared.
@@ -78,4 +78,4 @@ def find_outliers(
         added_variance = np.where(suspect, 30 * (residuals**2).mean(axis=0) / typical, mild)
         if (suspect == before).all():
             break
-    return Verdict(residuals, suspect, added_variance)
+    return Outliers(residuals, suspect, added_variance)

@@ -10,7 +10,7 @@ from inkmodel.models.hybrid.direct_fit import fit_direct
 from inkmodel.models.hybrid.gaussian_process import GaussianProcess
 from inkmodel.models.hybrid.kernel import Sites
 from inkmodel.models.hybrid.kernel_fit import KernelFit, RgbKernelFit, invert
-from inkmodel.models.hybrid.outliers import SUSPECT_RATIO, LeftOut, Verdict, find_outliers
+from inkmodel.models.hybrid.outliers import SUSPECT_RATIO, LeftOut, Outliers, find_outliers
 from inkmodel.models.hybrid.patches import Patches
 from inkmodel.models.hybrid.physics import Physics
 from inkmodel.models.hybrid.physics_fit import Linearised, PhysicsFit, weigh
@@ -49,7 +49,7 @@ def train(patches: Patches, bands: Bands, rgb: bool = False, tints: bool = True)
     rounds, steps = (_ROUNDS_OF_MANY, _KERNEL_STEPS_OF_MANY) if len(sample) >= _MANY else (None, _KERNEL_STEPS)
     for done, ratio in enumerate(_EARLY_RATIOS[:rounds]):
         alternating.improve(ratio, steps, try_tints=tints and not rgb and not done)
-    verdict, kernel, unwhiten = alternating.judge(SUSPECT_RATIO), alternating.kernel_fit.kernel, alternating.unwhiten
+    outliers, kernel, unwhiten = alternating.judge(SUSPECT_RATIO), alternating.kernel_fit.kernel, alternating.unwhiten
     physics = alternating.physics_in_all_bands()
 
     predicted, sites = locate(patches.amounts, physics, bands, kernel)
@@ -57,7 +57,7 @@ def train(patches: Patches, bands: Bands, rgb: bool = False, tints: bool = True)
     process = GaussianProcess(kernel, sites, noise)
     if len(sample) < len(noise):
         whitened = np.linalg.solve(unwhiten, bands.to_coarse @ residuals)
-        verdict = find_outliers(
+        outliers = find_outliers(
             lambda added_variance: process.leave_out(whitened, added_variance),
             lambda left_out: bands.de94(patches.roots, unwhiten @ left_out),
             noise,
@@ -65,27 +65,27 @@ def train(patches: Patches, bands: Bands, rgb: bool = False, tints: bool = True)
             np.zeros(len(noise), dtype=bool),
         )
 
-    trusted = ~verdict.suspect
+    trusted = ~outliers.suspect
     shapes = np.linalg.svd(residuals[:, trusted], full_matrices=False)[0][:, :_SHAPES]
-    weights = process.weights(shapes.T @ residuals, verdict.added_variance)
+    weights = process.weights(shapes.T @ residuals, outliers.added_variance)
     ceiling = np.array(1.15 * max(patches.roots[:, trusted].max(), 1))
     surface = Surface(bands, physics, kernel, patches.amounts[:, process.centres], weights, shapes, ceiling)
 
-    errors = bands.de94(patches.roots, unwhiten @ verdict.residuals)
+    errors = bands.de94(patches.roots, unwhiten @ outliers.residuals)
     if rgb:
-        left_out = bands.lab(patches.roots - bands.from_coarse @ unwhiten @ verdict.residuals)
-        discount = np.where(trusted, 1 + verdict.added_variance / noise, np.inf)
+        left_out = bands.lab(patches.roots - bands.from_coarse @ unwhiten @ outliers.residuals)
+        discount = np.where(trusted, 1 + outliers.added_variance / noise, np.inf)
         direct, errors = fit_direct(patches, bands.lab(patches.roots), left_out, discount, sample)
         surface = replace(surface, direct=direct)
     axes, lengths, _ = np.linalg.svd(unwhiten)
     uncertainty = Uncertainty(
         surface,
         anchors=patches.amounts[:, sample],
-        noise=(noise + verdict.added_variance)[sample] * len(sample) / len(noise),
+        noise=(noise + outliers.added_variance)[sample] * len(sample) / len(noise),
         directions=(axes * lengths)[:, :3],
         curve_sigmas=alternating.physics_fit.curve_sigmas,
     )
-    return Training(uncertainty.calibrated(patches.amounts, errors, sample, trusted), errors, verdict.suspect)
+    return Training(uncertainty.calibrated(patches.amounts, errors, sample, trusted), errors, outliers.suspect)
 
 
 class _AlternatingFit:
@@ -113,8 +113,8 @@ class _AlternatingFit:
         return np.linalg.inv(self._whiten)
 
     def improve(self, ratio: float, kernel_steps: int, try_tints: bool = False) -> None:
-        verdict = self.judge(ratio)
-        self._suspect, self._added_variance = verdict.suspect, verdict.added_variance
+        outliers = self.judge(ratio)
+        self._suspect, self._added_variance = outliers.suspect, outliers.added_variance
         whitened = (self._whiten @ self._residuals_and_perturbations()).reshape(-1, len(self._repeats))
         scatter = whitened.T @ whitened / len(self._whiten)
         self.kernel_fit.tune(self._sites(), scatter, self._repeats, self._added_variance, kernel_steps)
@@ -139,7 +139,7 @@ class _AlternatingFit:
         self.physics_fit, self.kernel_fit, self._band_floor = trial, self.kernel_fit.with_bends(), _TINT_BAND_FLOOR
         return linear
 
-    def judge(self, ratio: float) -> Verdict:
+    def judge(self, ratio: float) -> Outliers:
         residuals, unwhiten = self._whiten @ self.physics_fit.residuals(), self.unwhiten
 
         def leave_out(added_variance: Floats) -> LeftOut:

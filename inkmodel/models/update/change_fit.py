@@ -8,7 +8,7 @@ import numpy as np
 from inkmodel.arrays import Bools, Floats
 from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.bands import Bands
-from inkmodel.models.hybrid.outliers import SUSPECT_RATIO, LeftOut, Verdict, find_outliers
+from inkmodel.models.hybrid.outliers import SUSPECT_RATIO, LeftOut, Outliers, find_outliers
 from inkmodel.models.hybrid.physics_fit import Linearised, weigh
 from inkmodel.models.update.change import Change, Landmarks, Sites, common_terms, kernels, warp_terms, warped
 from inkmodel.models.update.response import Response, continued
@@ -124,11 +124,13 @@ class ChangeFit:
 
     def validation(self) -> Validation:
         self._linearise()
-        verdict, unwhiten = self._judge(SUSPECT_RATIO), np.linalg.inv(self._whiten)
+        outliers, unwhiten = self._judge(SUSPECT_RATIO), np.linalg.inv(self._whiten)
         own = self._leave_out(self._added_variance).covariances
         own -= self._added_variance[:, None, None] * np.eye(len(unwhiten))
         expected = self._space.expected_de94(self._roots, unwhiten @ own @ unwhiten.T)
-        return Validation(self._space.bands.de94(self._roots, unwhiten @ verdict.residuals), expected, verdict.suspect)
+        return Validation(
+            self._space.bands.de94(self._roots, unwhiten @ outliers.residuals), expected, outliers.suspect
+        )
 
     def expected_de94(self, amounts: Floats) -> Floats:
         """The root mean square ΔE94 between the prediction for these amounts and a new reading."""
@@ -191,9 +193,9 @@ class ChangeFit:
         found = self._solve(added_variance)
         return LeftOut.of(found.residuals @ found.precision, np.diag(found.precision), found.linear)
 
-    def _judge(self, ratio: float) -> Verdict:
+    def _judge(self, ratio: float) -> Outliers:
         unwhiten, bands = np.linalg.inv(self._whiten), self._space.bands
-        verdict = find_outliers(
+        outliers = find_outliers(
             self._leave_out,
             lambda left_out: bands.de94(self._roots, unwhiten @ left_out),
             self._powers[3] * self._noise,
@@ -201,8 +203,8 @@ class ChangeFit:
             self._suspect,
             ratio,
         )
-        self._added_variance, self._suspect = verdict.added_variance, verdict.suspect
-        return verdict
+        self._added_variance, self._suspect = outliers.added_variance, outliers.suspect
+        return outliers
 
     def _adapt_prior(self, found: _Solution) -> None:
         """Re-estimate each group's variance and each kernel's power, by MacKay's (1992) evidence rule.

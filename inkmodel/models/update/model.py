@@ -180,11 +180,7 @@ class UpdateModel(Model):
         return model
 
     def _in_blocks(self, coverages: Floats, compute: Response) -> Floats:
-        coverages, inks = checked_coverages(coverages), self.scope.inks
-        if coverages.shape[-1:] != (len(inks),):
-            raise InputError(
-                f"coverages of shape {coverages.shape} do not fit {inks}. Give {len(inks)} for each patch."
-            )
+        coverages, inks = checked_coverages(coverages, self.scope.inks), self.scope.inks
         amounts = inks.amounts(coverages.reshape(-1, len(inks)).clip(-_OVERSHOOT, 1 + _OVERSHOOT)).T
         starts = range(0, max(amounts.shape[1], 1), _BLOCK)
         result = np.concatenate([compute(amounts[:, start : start + _BLOCK]) for start in starts])

@@ -13,7 +13,7 @@ from inkmodel.models.ink_n import InkDependentModel, patch_n
 from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.lattice import Lattice
 from inkmodel.models.neugebauer import demichel, nested_areas, yule_nielsen
-from inkmodel.models.spreading import Curves, solve_ink_spreading
+from inkmodel.models.spreading import SpreadingCurves, solve_ink_spreading
 from inkmodel.models.training_data import measured_primaries
 from inkmodel.models.two_by_two import PatternSpectra
 from inkmodel.patterns import count_patterns, pattern_keys, patterns_of
@@ -47,13 +47,15 @@ def test_the_counts_of_curves_and_patterns():
 
 def test_parabolic_and_linear_curves():
     nominal = np.array([[0], [0.25], [0.5], [1]])
-    assert Curves(np.full((1, 2, 1), 0.1))(nominal)[:, 0, 0] == pytest.approx([0, 0.325, 0.6, 1])
-    assert Curves(np.full((1, 2, 1), 0.1), np.array([0.5]))(nominal)[:, 0, 0] == pytest.approx([0, 0.3, 0.6, 1])
+    assert SpreadingCurves(np.full((1, 2, 1), 0.1))(nominal)[:, 0, 0] == pytest.approx([0, 0.325, 0.6, 1])
+    assert SpreadingCurves(np.full((1, 2, 1), 0.1), np.array([0.5]))(nominal)[:, 0, 0] == pytest.approx(
+        [0, 0.3, 0.6, 1]
+    )
 
 
 def test_spreading_weights_each_curve_by_the_area_beneath():
     # a = 0.5 + 0.2 b and b = 0.6 + 0.1 a, so a = 0.62 / 0.98.
-    curves = Curves.from_pairs(TWO, {(0, 0): [0.0], (0, 2): [0.2], (1, 0): [0.1], (1, 1): [0.2]})
+    curves = SpreadingCurves.from_pairs(TWO, {(0, 0): [0.0], (0, 2): [0.2], (1, 0): [0.1], (1, 1): [0.2]})
     half = np.array([[0.5, 0.5]])
     assert solve_ink_spreading(half, curves(half))[0] == pytest.approx([0.62 / 0.98, 0.6 + 0.062 / 0.98])
 
@@ -61,7 +63,7 @@ def test_spreading_weights_each_curve_by_the_area_beneath():
 def test_dot_on_dot_spreading_weights_each_curve_by_its_share_of_the_dot():
     # The small dot is wholly on B: 0.2 + 0.1. The large one solves b² = 0.8 × 0.3 + 0.6 (b - 0.3).
     gains = {(0, 0): [0.0], (0, 2): [0.1 / 0.64], (1, 0): [0.1], (1, 1): [0.3]}
-    model = DotOnDotModel(Scope(TWO, VISIBLE), np.ones((4, 36)), 1, Curves.from_pairs(TWO, gains))
+    model = DotOnDotModel(Scope(TWO, VISIBLE), np.ones((4, 36)), 1, SpreadingCurves.from_pairs(TWO, gains))
     assert model.effective_coverages(np.array([0.2, 0.5])) == pytest.approx([0.3, 0.3 + np.sqrt(0.15)], abs=1e-6)
 
 
@@ -115,7 +117,7 @@ def test_dot_on_dot_fits_in_density_and_is_ynsn_in_reflectance():
 
 def test_an_ink_spreads_over_black_as_it_does_without_the_black():
     gains = {pair: [0.01 * (1 + number)] for number, pair in enumerate(superpositions(CMYK))}
-    curves = Curves.from_pairs(CMYK, gains)
+    curves = SpreadingCurves.from_pairs(CMYK, gains)
     assert curves.gains[:3, 8:] == pytest.approx(curves.gains[:3, :8])
 
 
@@ -133,7 +135,7 @@ def test_a_primary_is_the_mean_of_its_repeats():
 
 def test_ink_n_interpolates_its_curves_between_two_values_of_n():
     # n = 2 is a quarter of the way from 1 to 5, so the gain is 0.05: (0.45 × 0.9 + 0.55 × 0.3)².
-    curves = [Curves.none(1), Curves(np.full((1, 2, 1), 0.2))]
+    curves = [SpreadingCurves.none(1), SpreadingCurves(np.full((1, 2, 1), 0.2))]
     primaries = np.array([[0.81], [0.09]]) * np.ones(36)
     model = InkDependentModel(Scope(ONE, VISIBLE), primaries, np.array([2.0]), np.array([1.0, 5.0]), curves)
     assert model.predict(np.array([0.5])) == pytest.approx(np.full(36, 0.57**2))
@@ -148,12 +150,12 @@ def test_a_cells_corners_are_weighted_as_the_dots_overlap(weights, expected):
 
 
 def test_a_mix_at_the_ink_limit_is_not_marked_as_over_it():
-    model = InkSpreadingModel(Scope(TWO, VISIBLE, ink_limit=1.5), np.ones((4, 36)), 1, Curves.none(2))
+    model = InkSpreadingModel(Scope(TWO, VISIBLE, ink_limit=1.5), np.ones((4, 36)), 1, SpreadingCurves.none(2))
     assert model.extra_columns(np.array([[1, 0.5], [1, 0.501]])) == {"OVER_INK_LIMIT": ["0", "1"]}
 
 
 def test_a_tile_bounds_a_gain_at_a_quarter_of_its_weight():
     # A 20 % tile has the weight 0.64. It reads as 60 %, which would take a gain of 0.625.
-    base = InkSpreadingModel(Scope(ONE, VISIBLE), np.array([[0.9], [0.1]]) * np.ones(36), 1, Curves.none(1))
+    base = InkSpreadingModel(Scope(ONE, VISIBLE), np.array([[0.9], [0.1]]) * np.ones(36), 1, SpreadingCurves.none(1))
     found = InkSpreadingModel.fit(one_ink([0.2], [0.9 - 0.8 * 0.6]), base=base)
     assert found.curves.gains[0, 0, 0] == pytest.approx(0.25 * 0.64, abs=1e-4)

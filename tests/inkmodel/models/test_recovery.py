@@ -20,7 +20,7 @@ from inkmodel.models.dot_on_dot import DotOnDotModel
 from inkmodel.models.ink_n import InkDependentModel
 from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, yule_nielsen
-from inkmodel.models.spreading import Curves
+from inkmodel.models.spreading import SpreadingCurves
 from inkmodel.table import Table
 from station.steps.fitting import fit_model
 
@@ -38,7 +38,7 @@ def primaries(count, grid=VISIBLE):
 def random_curves(inks, knots=None, over_black=False, most=0.12):
     rng = np.random.default_rng(0)
     gains = {pair: rng.uniform(0, most, 1 if knots is None else 3) for pair in superpositions(inks, over_black)}
-    return Curves.from_pairs(inks, gains, knots)
+    return SpreadingCurves.from_pairs(inks, gains, knots)
 
 
 def made_by(model, coverages):
@@ -73,7 +73,7 @@ def test_curves_and_n_are_recovered(kind, inks, knots, options):
 
 @pytest.mark.parametrize(("spreading", "gain"), [("none", 0), ("ink", 0.1)])
 def test_the_baseline_is_recovered(spreading, gain):
-    known = replace(truth(inks=CMY), curves=Curves(np.full((3, 8, 1), gain)))
+    known = replace(truth(inks=CMY), curves=SpreadingCurves(np.full((3, 8, 1), gain)))
     found = fit(made_by(known, classical(CMY, levels=[0.4, 0.7]).coverages), "ynsn", spreading=spreading)
     assert found.n == N
     assert found.curves.gains == pytest.approx(known.curves.gains, abs=1e-4)
@@ -94,7 +94,10 @@ def test_an_n_for_each_ink_is_recovered():
 def test_curves_are_recovered_from_tiles(free_gain):
     known = truth(inks=CMY, most=0.08)
     found = fit(
-        made_by(known, anywhere(60, 3)), "is-ynsn", base=replace(known, curves=Curves.none(3)), free_gain=free_gain
+        made_by(known, anywhere(60, 3)),
+        "is-ynsn",
+        base=replace(known, curves=SpreadingCurves.none(3)),
+        free_gain=free_gain,
     )
     assert found.curves.gains == pytest.approx(known.curves.gains, abs=1e-3)
 
@@ -158,7 +161,7 @@ def test_the_stand_alone_model_predicts_any_bitmap():
 @pytest.mark.parametrize("off_grid", [0, 20])
 def test_cellular_recovers_n_and_extrapolates_past_the_limit(off_grid):
     inks = Inks.numbered(6)
-    known = InkSpreadingModel(Scope(inks, VISIBLE), primaries(6), N, Curves.none(6))
+    known = InkSpreadingModel(Scope(inks, VISIBLE), primaries(6), N, SpreadingCurves.none(6))
     inside = anywhere(200, 6) * 0.33
     found = fit(made_by(known, np.vstack([sparse(inks, 2).coverages, inside[:off_grid]])), "cellular")
     assert found.n == N

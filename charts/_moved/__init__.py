@@ -15,6 +15,11 @@ MOVES = Moves(
         "charts.picture_pages": "charts.pictures.placing",
     },
     names={
+        "charts.pages.pdf:write_planes_page": "charts._moved.retired:write_planes_page",
+        "charts.pages.pdf:write_tones_page": "charts._moved.retired:write_tones_page",
+        "charts.pages.pdf:join_pages": "charts._moved.retired:join_pages",
+        "charts.pages.tiff:write_plane": "charts._moved.retired:write_plane",
+        "charts.pages.tiff:write_tones": "charts._moved.retired:write_tones",
         "charts.pages:PDF_FILE": "charts.pages.folder:PDF_FILE",
         "charts.pages:Pages": "charts.pages.folder:Pages",
         "charts.pages:bands_of": "charts.pages.folder:bands_of",
