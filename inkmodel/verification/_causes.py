@@ -33,12 +33,13 @@ def likely_cause(found: "Verification") -> str:
             return "the readings are of other patches, or the aim is of another process. Check both files."
     if blank:
         return f"{', '.join(blank)} did not print. Check the ink supply and the nozzles or plate, and print again."
-    if "paper_de2000" in missed or paper > _PLAIN:
+    solids = [one for one in found.criteria if one.name.startswith("solids") and one.passed is False]
+    explains_solids = all((one.value or 0) < 2 * paper for one in solids)
+    if ("paper_de2000" in missed or paper > _PLAIN) and explains_solids:
         return f"the paper differs from the aim's. Print on that paper, or allow for it with {option('substrate')}."
-    if solid := next((note for name, note in missed.items() if name.startswith("solids")), ""):
-        return (
-            f"the solid of {solid.split(';')[0]} is off. Set that ink's density, which curves cannot, and print again."
-        )
+    if solids:
+        ink = solids[0].note.split(";")[0]
+        return f"the solid of {ink} is off. Set that ink's density, which curves cannot, and print again."
     departures = {mixes.inks.names[one.ink]: 100 * np.abs(one.tone - one.aim).max() for one in found.tones}
     off = [name for name, points in departures.items() if points > _PLAIN]
     if found.aims and (off or any("tone" in name for name in missed)):

@@ -88,6 +88,7 @@ def test_a_real_print_passes_against_itself(shared, file):
         (replace(printed(STRIP[::-1]), coverages=STRIP), "proof", "of other patches"),
         (printed(press=replace(PRESS, paper=PRESS.paper * np.linspace(1.08, 0.9, 36))), "proof", "paper differs"),
         (replace(printed(STRIP * [0.85, 1, 1, 1]), coverages=STRIP), "press", "solid of C"),
+        (scaled(0, 0.8, replace(printed(STRIP * [1, 1, 1, 0.6]), coverages=STRIP)), "proof", "solid of K"),
         (printed(gain=[0, 0.08, 0, 0]), "press", "tone values of M are"),
         (printed(gain=[0, 0.2, 0, 0]), "g7", "grey balance"),
     ],
