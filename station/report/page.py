@@ -91,7 +91,7 @@ def _first_screen(subject: Subject) -> dict[str, Any]:
     verdict, result, score = subject.verdict, subject.result or {}, subject.score
     tone = {"passed": "good", "failed": "bad", "incomplete": "open"}[verdict.outcome]
     word = verdict.outcome.capitalize()
-    mean = score.de94.mean() if score else subject.model and subject.model.cross_validated_de94
+    mean = score.de94.mean() if score else subject.model.cross_validated_de94 if subject.model else None
     if verdict.failures and result.get("passed", True):
         word = "Do not trust this calibration"
     elif result.get("passed", True) and not (result.get("tolerance") or result.get("verification")):

@@ -98,8 +98,8 @@ class Subject:
         if result and not result["passed"]:
             said = map(str, result.get("reasons") or result.get("failures") or ["The job gave no reason"])
             reasons = tuple(one if one in serious else f"{one[:1].upper()}{one[1:].rstrip('.')}." for one in said)
-            judged = ((), reasons) if result.get("outcome") == "incomplete" else (reasons, ())
-            verdicts.append(Verdict(*judged, step or "Put that right, and run the job again."))
+            failures, missing = ((), reasons) if result.get("outcome") == "incomplete" else (reasons, ())
+            verdicts.append(Verdict(failures, missing, step or "Put that right, and run the job again."))
         elif aim.get("outcome") == "incomplete":
             verdicts.append(Verdict((), tuple(aim["reasons"]), step))
         elif result.get("tolerance") or aim:
