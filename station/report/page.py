@@ -97,7 +97,9 @@ def _first_screen(subject: Subject) -> dict[str, Any]:
     elif result.get("passed", True) and not (result.get("tolerance") or result.get("verification")):
         word = "The error is not known" if mean is None else f"The typical error is {_to_the_eye(mean)}"
         tone = "bad" if score and score.de94.mean() >= PLAIN else tone
-    lines = [*verdict.reasons, *_errors(subject), _discounted(subject)]
+    serious = {one.message for one in subject.concerns if one.serious}
+    lines = [f"Serious: {reason}" if reason in serious else reason for reason in verdict.reasons]
+    lines += [*_errors(subject), _discounted(subject)]
     lines += [f"Warning: {one.message}" for one in subject.concerns if one.message not in verdict.reasons]
     lines += [f"Warning: {warning}" for warning in (score.warnings if score else ())]
     lines += [result.get("verification", {}).get("verdict") if verdict else "", "" if subject.model else subject.remark]
