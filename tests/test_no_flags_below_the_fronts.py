@@ -33,7 +33,6 @@ def test_no_string_spells_a_flag(folder):
     found = {
         name: flags
         for name, path in paths.items()
-        if not name.startswith("inkmodel/verification/")
-        and (flags := flags_in(path.read_text(encoding="utf-8")) - ALLOWED.get(name, set()))
+        if (flags := flags_in(path.read_text(encoding="utf-8")) - ALLOWED.get(name, set()))
     }
     assert paths and found == {}
