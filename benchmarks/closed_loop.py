@@ -14,9 +14,9 @@ from inkmodel.models import fit
 from inkmodel.separation import Separator, separate
 from inkmodel.separation.targets import MATCHES
 from inkmodel.table import Table
+from station.bench.session import measure
 from station.operators.automatic import AutomaticOperator
 from station.steps.charting import ChartRequest, make_chart
-from station.steps.measuring import measure
 
 LIMIT = 300
 COLOURS = 24

@@ -23,11 +23,11 @@ from inkmodel.files import read_table
 from inkmodel.inks import CMY, CMYK, Inks
 from inkmodel.table import Table
 from simulators.printer import VirtualPrinter
+from station.bench.session import measure
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.session.record import KEPT, Record
 from station.session.settings import Settings
-from station.steps.measuring import measure
 
 REAL_FILES = ("barbieri_it874.txt", "argyll_chemical_proof.ti3", "FOGRA51_Spectral.txt")
 CHARTS = {

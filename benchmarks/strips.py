@@ -18,13 +18,13 @@ from charts.manifest import StripLayout
 from inkmodel.inks import CMYK, RGB
 from simulators.bench import Bench, Slide
 from simulators.printer import VirtualPrinter
+from station.bench.session import measure
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.session.journal import FILE_NAME
 from station.session.operator import Answer, Poll, Prompt
 from station.session.record import KEPT, Record
 from station.session.settings import Settings
-from station.steps.measuring import measure
 
 CHARTS = SPOT_CHARTS | {"spread, RGB": lambda: spread(RGB, None, 150), "linearize, CMYK": lambda: linearize(CMYK)}
 

@@ -18,11 +18,11 @@ from charts.layout import PageSetup, lay_out
 from inkmodel.inks import CMYK, Inks
 from simulators.bench import Pose, Surface
 from simulators.printer import VirtualPrinter
+from station.bench.session import measure
 from station.connection import Connection
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.session.settings import Settings
-from station.steps.measuring import measure
 
 APERTURE_MM = 4
 

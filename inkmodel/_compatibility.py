@@ -44,7 +44,7 @@ class Moves:
                 if spec := finder.find_spec(name, path, target):
                     spec.loader = _Amending(spec.loader, self._amend)  # type: ignore[assignment]
                     return spec
-            return ModuleSpec(name, _Gathered(self._old_names[name]))  # type: ignore[arg-type]
+            return ModuleSpec(name, _Gathered(self._old_names[name]), is_package=True)  # type: ignore[arg-type]
         return None
 
     def _amend(self, module: ModuleType) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from inkmodel.arrays import Floats
 from inkmodel.colour.difference import de94, de2000
 from inkmodel.colour.spectra import resample
+from inkmodel.concerns import Concern, concerns_against
 from inkmodel.errors import InputError
 from inkmodel.models import Model, Scope
 from inkmodel.table import Table, screen_of, unlike_screens
@@ -25,6 +26,7 @@ class Score:
     seen: int  # how many of the rows have the ink amounts of a training patch
     unlike_screens: str = ""  # the model's and the measurements', if they differ
     other_warnings: tuple[str, ...] = ()
+    concerns: tuple[Concern, ...] = ()  # about the readings and the model, from `inkstation.check`
 
     @property
     def warnings(self) -> list[str]:
@@ -106,3 +108,9 @@ def _statistics(values: Floats | None) -> dict[str, float | None]:
     if values is None:
         return dict.fromkeys(("mean", "p95", "max"))
     return {"mean": float(values.mean()), "p95": float(np.percentile(values, 95)), "max": float(values.max())}
+
+
+def concerns_in_checking(model: Model, measurements: Table) -> tuple[Concern, ...]:
+    """The model's serious ones, and those that it has about these readings."""
+    found = [*(one for one in model.concerns if one.serious), *concerns_against(model, measurements)]
+    return tuple({one.message: one for one in found}.values())

@@ -33,11 +33,6 @@ class Spelling:
         given = [self.option(name, value) for name, value in step.options.items() if name != "output"]
         return f"`{' '.join(map(str, [step.name, *step.arguments]))}`" + (f" with {', '.join(given)}" if given else "")
 
-    def named_in(self, message: str) -> list[str]:
-        """The options that a message names, in its order."""
-        found = sorted((message.index(words), name) for words, name in self.spelt.items() if words in message)
-        return list(dict.fromkeys(name for _, name in found))
-
 
 _IN_USE: ContextVar[Spelling | None] = ContextVar("spelling", default=None)
 
@@ -60,4 +55,16 @@ def option(name: str, value: Any = None) -> str:
 
 def command(name: str, /, *arguments: Any, **options: Any) -> str:
     """A command with options, such as `command("chart", "spread", inks="R,G,B")`."""
-    return (_IN_USE.get() or Spelling()).step(Step(name, arguments, options))
+    return spelled_step(Step(name, arguments, options))
+
+
+def spelled_step(step: Step) -> str:
+    return (_IN_USE.get() or Spelling()).step(step)
+
+
+def options_named_in(message: str) -> list[str]:
+    """The keywords of the options that `option` spelt for this message, in its order."""
+    spelt = (_IN_USE.get() or Spelling()).spelt
+    return [
+        name for _, name in sorted((message.index(words), name) for words, name in spelt.items() if words in message)
+    ]

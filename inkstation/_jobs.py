@@ -4,17 +4,16 @@ from typing import Any
 
 from inkmodel.models import Model
 from inkmodel.storage import PathLike
-from inkmodel.table import Table
-from inkstation._arguments import ModelLike, as_model, paths_among
-from station import report
-from station.console import note
+from inkstation._calling import call, options_of
 from station.jobs import run
 from station.jobs.plan import Plan
+from station.operations import reporting
+from station.operations.sources import ModelSource, TableSource
 from station.operators.simulated import World
-from station.session.record import Record
 
 
-def run_job(job: PathLike | Plan, *, world: World | None = None) -> dict[str, Any]:
+@options_of(run.run)
+def run_job(job: PathLike | Plan, *, world: World | None = None, **options: Any) -> dict[str, Any]:
     r"""Run or resume a job file, as `station run` does, and return what its `result.json` holds.
 
     >>> from pathlib import Path
@@ -25,15 +24,17 @@ def run_job(job: PathLike | Plan, *, world: World | None = None) -> dict[str, An
     >>> ink.run_job("job.yaml")["passed"]
     True
     """
-    return run.run_job(job, note, world) if isinstance(job, Plan) else run.run_job_file(job, note, world)[1]
+    return call(run.run, options, job=job, world=world).figures
 
 
-def write_report(source: PathLike | Record | Table | Model, output: PathLike, model: ModelLike | None = None) -> None:
+@options_of(reporting.report)
+def write_report(
+    source: "TableSource | Model", output: PathLike, model: ModelSource | None = None, **options: Any
+) -> None:
     """Write one HTML page on a session, measurements, a model or a job's folder, as `station report` does.
 
     `model` is the one to judge a session's readings by; without it one is fitted.
 
     >>> ink.write_report(session, "report.html", model)
     """
-    report.protect_page(output, *paths_among(source, model))
-    report.write_report(report.load_subject(source, None if model is None else as_model(model)), output)
+    call(reporting.report, options, source=source, output=output, model=model)

@@ -5,43 +5,22 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from inkmodel import models
-from inkmodel.files import write_table
 from inkmodel.models import Model
-from inkmodel.scoring import Score, score
+from inkmodel.scoring import Score
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
-from inkstation._arguments import (
-    ModelLike,
-    TableLike,
-    as_model,
-    as_rows,
-    as_table,
-    as_tables,
-    is_path,
-    is_table,
-    listed,
-    paths_among,
-    split_read_options,
-)
-from station.console import show_warnings
-from station.steps import fitting
-from station.steps.outputs import protect_output
-from station.steps.sources import load_model_or_measurements, pool
+from inkstation._calling import call, options_of
+from station.console import console_context
+from station.operations import comparing, fitting, predicting
+from station.operations.outputs import output_path, protect_output
+from station.operations.sources import ModelSource, TableSource, open_model
 
 
-def fit(
-    measurements: TableLike | Sequence[TableLike],
-    model: str | None = None,
-    *,
-    output: PathLike | None = None,
-    ink_limit: float | None = None,
-    update: ModelLike | None = None,
-    **options: Any,
-) -> Model:
+@options_of(fitting.fit)
+def fit(measurements: "TableSource | Sequence[TableSource]", model: str | None = None, **options: Any) -> Model:
     """Fit a model to one or more tables or sessions, as `station fit` does, and save it to `output` if given.
 
-    `model` is a name, by default `hybrid`. `options` are that command's other flags, with underscores.
+    `model` is a name, by default `hybrid`.
     `update` is an earlier model of the printer, which a few readings then bring up to date.
     A bad print raises nothing: look at the result's `concerns`, which also go to standard error.
 
@@ -50,77 +29,64 @@ def fit(
     >>> ink.fit("my-session", update="my-model.json").old_model_helps
     True
     """
-    if output is not None:
-        protect_output(output, *paths_among(*listed(measurements), options.get("base"), update), kind="model")
-    how_to_read, options = split_read_options(options)
-    if (base := options.get("base")) is not None and not isinstance(base, Model):
-        options["base"] = load_model_or_measurements(base, how_to_read) if is_path(base) else as_table(base)
-    if update is not None:
-        options["update"] = as_model(update)
-    fitted = fitting.fit_readings(pool(as_tables(measurements, how_to_read)), model, ink_limit, **options)
-    if output is not None:
-        models.save_model(fitted, output)
-    return fitted
+    return call(fitting.fit, options, measurements=measurements, model=model).value
 
 
-def save_model(model: ModelLike, path: PathLike) -> None:
-    """Write a model's file. It replaces only an empty file or a model.
+def save_model(model: ModelSource, path: PathLike) -> None:
+    """Write a model's file. It replaces only an empty file or a model, which is then kept beside it.
 
     >>> ink.save_model(model, "copy.json")
     """
-    protect_output(path, kind="model")
-    models.save_model(as_model(model), path)
+    protect_output(path := output_path(path), kind="model")
+    fitting.save_model(open_model(model), path, console_context())
 
 
-def load_model(path: ModelLike) -> Model:
+def load_model(path: ModelSource) -> Model:
     """Open a model's file, from this release or an earlier one.
 
     >>> ink.load_model("my-model.json").predict_lab([[0.5, 0.2, 0.0, 0.1]]).shape
     (1, 3)
     """
-    return as_model(path)
+    return open_model(path)
 
 
-def predict(model: ModelLike, values: TableLike | ArrayLike, output: PathLike | None = None) -> Table:
+@options_of(predicting.predict)
+def predict(
+    model: ModelSource, values: "TableSource | ArrayLike", output: PathLike | None = None, **options: Any
+) -> Table:
     """Spectra and Lab for a patch list or for rows of coverages, as `station predict` gives them.
 
     >>> paper, black = ink.predict(model, [[0, 0, 0, 0], [0, 0, 0, 1]]).lab
     >>> bool(paper[0] > 90 and black[0] < 30)
     True
     """
-    if output is not None:
-        protect_output(output, *paths_among(model, values))
-    fitted = as_model(model)
-    if is_table(values):
-        patches = as_table(values)
-    else:
-        coverages = as_rows(values, len(fitted.scope.inks), "coverages")
-        patches = Table([str(row + 1) for row in range(len(coverages))], fitted.scope.inks, coverages)
-    predictions = fitting.predict_patches(fitted, patches)
-    if output is not None:
-        show_warnings(write_table(predictions, output))
-    return predictions
+    return call(predicting.predict, options, model=model, values=values, output=output).value
 
 
-def check(model: ModelLike, measurements: TableLike) -> Score:
+@options_of(predicting.check)
+def check(model: ModelSource, measurements: TableSource, **options: Any) -> Score:
     """A model's errors on the `verify` rows of a table or session, or on all its rows if it has none.
+
+    The result's `concerns` are those about the readings, as a fitted model's are.
 
     >>> errors = ink.check(model, session)
     >>> len(errors.de94), bool(errors.de94.mean() < 2)
     (20, True)
     """
-    errors = score(as_model(model), as_table(measurements))
-    show_warnings(errors.warnings)
-    return errors
+    return call(predicting.check, options, model=model, measurements=measurements).value
 
 
+@options_of(comparing.compare)
 def compare(
-    measurements: TableLike | Sequence[TableLike], test: TableLike | None = None, seed: int = 0
-) -> fitting.Comparison:
+    measurements: "TableSource | Sequence[TableSource]",
+    test: "TableSource | None" = None,
+    seed: int = 0,
+    **options: Any,
+) -> comparing.Comparison:
     """Fit every model that suits the data, and rank them on patches that none of them saw, as `station compare` does.
 
     >>> name, errors = ink.compare(session).ranked[0]
     >>> name
     'hybrid'
     """
-    return fitting.compare(pool(as_tables(measurements)), None if test is None else as_table(test), seed)
+    return call(comparing.compare, options, measurements=measurements, test=test, seed=seed).value

@@ -1,58 +1,54 @@
 """Measuring charts and spots, and simulating instruments."""
 
 from contextlib import AbstractContextManager
-from dataclasses import fields
-from functools import partial
 from typing import Any
 
-from inkmodel.errors import InputError
+from charts.chart import Chart
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
-from inkstation._arguments import ChartLike, as_chart
+from inkstation._calling import call, options_of
 from simulators.bench import Bench
 from simulators.simulation import Simulation
 from station import connection
+from station.bench.session import OperatorSource
+from station.operations import measuring
+from station.operations.sources import open_session
 from station.operators.simulated import World
-from station.session.record import Record, read_session
-from station.session.settings import Settings
-from station.steps import measuring, spot_reading
+from station.session.record import Record
 
 
+@options_of(measuring.measure)
 def measure(
-    chart: ChartLike,
+    chart: Chart | PathLike,
     instrument: str,
-    port: str | None,
-    folder: PathLike,
+    port: str | None = None,
+    folder: PathLike | None = None,
     *,
-    operator: measuring.OperatorSource = None,
+    operator: OperatorSource = None,
     world: World | None = None,
-    browser: bool = False,
     **options: Any,
 ) -> Record:
     """Read what the session in `folder` still lacks of a chart, as `station measure --yes` does.
 
-    `options` are the session's settings, such as `rotations=4` and `checks=False`, and the instrument's, such as
-    `baud=9600`. Port `sim` starts the simulator, and `world` then describes the simulated printer and bench.
+    Port `sim` starts the simulator, and `world` then describes the simulated printer and bench.
     With `browser`, a person is guided in a web page as by `--browser`, and the page's address is printed.
 
     >>> again = ink.measure("my-chart", "spectroscan", "sim", "my-session", redo=["B1"])
     >>> again.complete
     83
     """
-    settings, others = _split(options)
-    if browser and operator:
-        raise InputError("`browser` is an operator too. Give either `browser` or `operator`.")
-    run = partial(measuring.measure, as_chart(chart), instrument, port, folder, settings, options=others, world=world)
-    return measuring.measure_in_browser(run, partial(print, flush=True)) if browser else run(operator)
+    options |= {"operator": operator, "world": world}
+    return call(measuring.measure, options, chart=chart, instrument=instrument, port=port, output=folder).value
 
 
+@options_of(measuring.spot)
 def spot(
     instrument: str,
-    port: str | None,
+    port: str | None = None,
     count: int = 1,
     output: PathLike | None = None,
     *,
-    operator: measuring.OperatorSource = None,
+    operator: OperatorSource = None,
     world: World | None = None,
     **options: Any,
 ) -> Table:
@@ -61,8 +57,8 @@ def spot(
     >>> ink.spot("spectrolino", "sim", 2, "spots.csv").lab.shape
     (2, 3)
     """
-    settings, others = _split(options)
-    return spot_reading.spot(instrument, port, count, output, settings, operator, others, world)
+    options |= {"operator": operator, "world": world}
+    return call(measuring.spot, options, instrument=instrument, port=port, count=count, output=output).value
 
 
 def load_session(folder: PathLike | Record) -> Record:
@@ -71,7 +67,7 @@ def load_session(folder: PathLike | Record) -> Record:
     >>> len(ink.load_session("my-session").measurements())
     83
     """
-    return folder if isinstance(folder, Record) else read_session(folder)
+    return open_session(folder)
 
 
 def simulate(instrument: str, bench: Bench | None = None, seed: int = 0) -> AbstractContextManager[Simulation]:
@@ -82,11 +78,3 @@ def simulate(instrument: str, bench: Bench | None = None, seed: int = 0) -> Abst
     1
     """
     return connection.simulate(instrument, bench, seed)
-
-
-def _split(options: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
-    """The session's settings, and the rest, which the driver checks."""
-    ours = {field.name: options[field.name] for field in fields(Settings) if field.name in options}
-    if "redo" in ours:
-        ours["redo"] = tuple(ours["redo"].split(",") if isinstance(ours["redo"], str) else ours["redo"])
-    return Settings(**ours), {key: value for key, value in options.items() if key not in ours}

@@ -6,12 +6,15 @@ from typing import Any
 from inkmodel import files
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
-from inkstation._arguments import TableLike, as_table, as_tables, listed, paths_among, read_options
-from station.steps.converting import write_converted
-from station.steps.outputs import protect_output
+from inkstation._calling import call, options_of
+from station.console import console_context
+from station.operations import tables
+from station.operations.outputs import output_path, protect_output
+from station.operations.sources import TableSource, open_table
 
 
-def read_table(source: TableLike, **options: Any) -> Table:
+@options_of(tables.read)
+def read_table(source: TableSource, **options: Any) -> Table:
     """The table in a file of any format, in a session or in a chart.
 
     `options` settle what a file leaves open. They are the flags of `station info`, such as `condition="M1"`.
@@ -20,10 +23,10 @@ def read_table(source: TableLike, **options: Any) -> Table:
     >>> len(table), str(table.inks), table.spectra.shape
     (83, 'C,M,Y,K', (83, 36))
     """
-    return as_table(source, read_options(options))
+    return call(tables.read, options, source=source).value
 
 
-def write_table(table: TableLike, path: PathLike) -> list[str]:
+def write_table(table: TableSource, path: PathLike) -> list[str]:
     """Write a table in the format of the path's extension, and return warnings of what that format could not hold.
 
     Other readings that were in the file are first copied to a name that ends in `.bak`.
@@ -31,12 +34,13 @@ def write_table(table: TableLike, path: PathLike) -> list[str]:
     >>> ink.write_table(session, "readings.csv")
     []
     """
-    protect_output(path, *paths_among(table), readings=False)
-    return files.write_table(as_table(table), path)
+    protect_output(path := output_path(path), table, readings=False)
+    return files.write_table(open_table(table, console_context()), path)
 
 
+@options_of(tables.convert)
 def convert(
-    sources: TableLike | Sequence[TableLike], output: PathLike, add: str | Sequence[str] = (), **options: Any
+    sources: "TableSource | Sequence[TableSource]", output: PathLike, add: str | Sequence[str] = (), **options: Any
 ) -> Table:
     """Write one or more tables to `output`, as `station convert` does. `options` are those of `read_table`.
 
@@ -46,5 +50,4 @@ def convert(
     >>> len(ink.convert("my-session", "readings.ti3"))
     83
     """
-    protect_output(output, *paths_among(*listed(sources)), readings=False)
-    return write_converted(as_tables(sources, read_options(options)), output, add)
+    return call(tables.convert, options, sources=sources, output=output, add=add).value

@@ -1,37 +1,32 @@
 """The `station` command: finds a subcommand, runs it, and turns its failure into one line and a status."""
 
-import copy
 import difflib
 import os
-import pkgutil
 import signal
 import sys
-from importlib import import_module
 from types import FrameType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
 from drivers.errors import DeviceError
 from inkmodel.errors import InputError
 from inkmodel.spelling import spelled
-from station import commands
-from station.commands._exit_status import BAD_INPUT, DEVICE_FAILED, INTERRUPTED
-from station.commands._flags import Flags
-from station.commands._guide import EXAMPLES, GROUPS, next_command
-from station.console import choose_encoding, note, printable
+from station.commands import BAD_INPUT, COMMANDS, DEVICE_FAILED, GROUPS, INTERRUPTED
+from station.commands.flags import Flags
+from station.console import choose_encoding, printable
 
 
 class _Commands(click.Group):
-    """Each public module of `station.commands` holds one `command`, and is imported only when needed."""
+    """A command is built only when it is needed."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__) if module.name[0] != "_")
+        return sorted(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        return _guided(import_module(f"{commands.__name__}.{cmd_name}").command)
+        from station.commands.building import build
+
+        return build(cmd_name) if cmd_name in COMMANDS else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -47,24 +42,9 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in GROUPS.items():
-            found = ((name, self.get_command(ctx, name)) for name in names)
+        for title, group in GROUPS.items():
             with formatter.section(title):
-                formatter.write_dl([(f"{name:<8}", one.get_short_help_str(100)) for name, one in found if one])
-
-
-def _guided(command: click.Command) -> click.Command:
-    """The command with its example, and naming the next command when it succeeds."""
-
-    def callback(**given: Any) -> Any:
-        status = command.callback(**given) if command.callback else None
-        if not status and (following := next_command(str(command.name), given)):
-            note(printable(f"Next: {following}"))
-        return status
-
-    guided = copy.copy(command)
-    guided.callback, guided.epilog = callback, f"\b\nExample:\n  {EXAMPLES[str(command.name)]}"
-    return guided
+                formatter.write_dl([(f"{name:<9}", command.summary) for name, command in group.items()])
 
 
 @click.group(
@@ -116,6 +96,5 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    line = "".join(letter if letter.isprintable() else " " for letter in message)
-    click.echo(f"error: {line}", err=True)
+    click.echo(f"error: {printable(message)}", err=True)
     return status

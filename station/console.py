@@ -1,13 +1,15 @@
-"""Progress and warnings, on standard error."""
+"""The context of the fronts that have a console: notices and progress on standard error, and an operator."""
 
 import codecs
 import io
 import os
 import sys
 import time
-from collections.abc import Iterable
+from typing import Any
 
 import click
+
+from station.context import Context, Notice
 
 _IN_ASCII = {"Δ": "d", "×": "x", "°": " deg", "−": "-", "±": "+/-", "…": "...", "→": "->"}
 
@@ -15,10 +17,6 @@ _IN_ASCII = {"Δ": "d", "×": "x", "°": " deg", "−": "-", "±": "+/-", "…":
 def note(message: str) -> None:
     """Progress, on standard error."""
     click.echo(message, err=True)
-
-
-def warn(message: str) -> None:
-    click.echo(f"warning: {message}", err=True)
 
 
 class Progress:
@@ -33,20 +31,26 @@ class Progress:
             note(f"{self._label}: {10 * self._tenths} %")
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
-    for message in warnings:
-        warn(printable(message))
+def console_context(shows_remarks: bool = True) -> Context:
+    def hear(notice: Notice) -> None:
+        if shows_remarks or notice.level != "remark":
+            note(printable(str(notice)))
+
+    return Context(hear, Progress)
+
+
+def attended(operation: Any, request: Any, context: Context, default_yes: bool = False) -> Any:
+    """Run an operation. One that measures gets the operator whom its request asks for."""
+    if "yes" not in vars(request):
+        return operation(request, context)
+    from station.operators.choose import with_operator
+
+    return with_operator(operation, request, context, default_yes)
 
 
 def printable(text: str) -> str:
     """A file's text as one line that cannot drive the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def ink_limit_warnings(percent: float) -> list[str]:
-    """A limit of 12 or less is what the library's units would give for any printer's inks."""
-    remedy = f"It is in percent, so {100 * percent:g} was probably meant."
-    return [f"an ink limit of {percent:g} % leaves almost no ink. {remedy}"] if percent <= 12 else []
 
 
 def choose_encoding() -> None:

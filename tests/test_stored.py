@@ -10,9 +10,9 @@ from charts.chart import load_chart
 from inkmodel.files import read_table
 from inkmodel.models import MODELS, load_model
 from station.jobs.plan import plan_job
+from station.printing.prints import last_print
 from station.result_file import read_history, read_result
 from station.session.record import read_session
-from station.steps.printing import last_print
 
 FIRST = Path(__file__).parent / "stored/version-1"
 

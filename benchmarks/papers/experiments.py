@@ -26,11 +26,11 @@ from inkmodel.models import Model
 from inkmodel.scoring import score
 from inkmodel.table import Table, mixture_keys
 from simulators.printer import VirtualPrinter
+from station.bench.session import measure
+from station.operations.fitting import fit_model
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.session.settings import Settings
-from station.steps.fitting import fit_model
-from station.steps.measuring import measure
 
 # Light travels five times as far in the matte paper: half the period of a screen of 150 lpi.
 PAPERS = {"coated": VirtualPrinter(), "matte": VirtualPrinter(scatter_mm=0.08)}

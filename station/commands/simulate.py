@@ -10,19 +10,25 @@ from pathlib import Path
 import click
 
 from inkmodel.errors import InputError
-from station.commands._common import PATH, Number
-from station.console import note, warn
+from inkmodel.request import Number
+from station.commands.building import Typed
+from station.console import note
 
+_PATH = click.Path(path_type=Path)
 _DROP_EVERY = 2  # seconds
 
 
 @click.command("simulate")
 @click.argument("instrument")
-@click.option("--samples", type=PATH, help="Serve this file's spectra in turn, exactly.")
-@click.option("--chart", type=PATH, help="SpectroScan: lay this chart on the table, from the virtual printer.")
+@click.option("--samples", type=_PATH, help="Serve this file's spectra in turn, exactly.")
+@click.option("--chart", type=_PATH, help="SpectroScan: lay this chart on the table, from the virtual printer.")
 @click.option("--page", type=click.IntRange(1), default=1, help="The chart's page.")
 @click.option("--fault", "faults", multiple=True, metavar="NAME[:AFTER[:TIMES]]", help="As cut:10:3 or lamp:5:lasting.")
-@click.option("--press-every", type=Number(0, 86400), help=f"Press its key every so many seconds; drop: {_DROP_EVERY}.")
+@click.option(
+    "--press-every",
+    type=Typed(Number(low=0, high=86400)),
+    help=f"Press its key every so many seconds; drop: {_DROP_EVERY}.",
+)
 @click.option("--seed", type=click.IntRange(0), default=0, help="For the noise and the virtual printer.")
 def command(
     instrument: str,
@@ -58,7 +64,7 @@ def command(
                 try:
                     run_control(simulation, line)
                 except InputError as error:
-                    warn(str(error))
+                    note(f"warning: {error}")
 
         if hasattr(signal, "SIGTTIN"):  # or reading the terminal would suspend `station simulate &`
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)

@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,22 +19,23 @@ from inkmodel.colour.nominal_colours import nominal_srgb
 from inkmodel.colour.spectra import VISIBLE
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
-from inkmodel.models import DEFAULT_MODEL, Model, load_model, model_class
+from inkmodel.models import DEFAULT_MODEL, Model, model_class
 from inkmodel.models.registry import UPDATE
+from inkmodel.spelling import Spelling, option, options_named_in, spelled
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verification import Tolerances
 from station.clock import duration
 from station.connection import SIMULATED_PORT
-from station.console import ink_limit_warnings
+from station.context import Context
 from station.jobs.output_folder import OWN_FILES
-from station.jobs.schema import ChartSection, Job, VerifySection, parse_job
+from station.jobs.schema import Job, VerifySection, in_library_units, parse_job
+from station.operations.charting import ChartOptions, MakeChart, make_chart
+from station.operations.fitting import ModelOptions, fit_model
+from station.operations.sources import open_model, open_model_or_table, open_reference
+from station.operations.verifying import load_tolerances
+from station.printing.prints import parse_route
 from station.result_file import HISTORY_FILE, read_history
-from station.steps.charting import ChartRequest, make_chart, with_screen_of
-from station.steps.fitting import fit_model, levels_from_percent
-from station.steps.printing import parse_route
-from station.steps.sources import load_measurements, load_model_or_measurements
-from station.steps.verifying import load_reference, load_tolerances
 from station.yaml_file import Document, read_yaml, top_level_text
 
 _RUN_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")
@@ -96,8 +97,17 @@ class Plan:
         ]
 
 
+class Keys(Spelling):
+    """A job file's way of naming an option."""
+
+    def option(self, name: str, value: Any = None) -> str:
+        return f"`{name.strip('_')}`" if value is None else f"`{name.strip('_')}: {value}`"
+
+
+@spelled(Keys())
 def plan_job(path: PathLike) -> Plan:
     """Read and check a job. Nothing is written, and no device is opened."""
+    context = Context()
     document = read_yaml(Path(path), verbatim=("options",))
     job, folder = parse_job(document), Path(path).parent
     with _located(document, "printer"):
@@ -107,7 +117,7 @@ def plan_job(path: PathLike) -> Plan:
     with _located(document, "instrument"):
         kind, port, options = _instrument(job, route, folder)
     with _located(document, "against"):
-        stored = load_model(folder / job.against) if job.against else None
+        stored = open_model(folder / job.against) if job.against else None
         if stored and job.model:
             raise InputError("a job either fits a `model` or checks one. Remove one of the two keys.")
     with _located(document, "update"):
@@ -115,12 +125,9 @@ def plan_job(path: PathLike) -> Plan:
     with _located(document, "inks"):
         inks = _inks(job, stored or old)
     with _located(document, "chart"):
-        chart, notes = _chart(_chart_request(job, inks, kind, stored, old, folder), job, folder)
-        if job.chart and job.chart.ink_limit:
-            warnings = ink_limit_warnings(job.chart.ink_limit)
-            notes += [f"warning: {warning}" for warning in warnings]
+        chart = _chart(_chart_request(job, inks, kind, stored, old, folder), job, folder, context)
     with _located(document, "model"):
-        model, model_options = ("", {}) if stored else _update(job, old) if old else _model(job, chart, folder)
+        model, model_options = ("", {}) if stored else _update(job, old) if old else _model(job, chart, folder, context)
     with _located(document, "sheets", "command"):
         _check_feeder(job, kind, folder)
     if job.history and not stored:
@@ -128,13 +135,13 @@ def plan_job(path: PathLike) -> Plan:
     if "give_up_after" in job.model_fields_set and not stored:
         raise document.error(("give_up_after",), "is only for a verify-only job. Add `against`, or remove this.")
     plan = Plan(
-        job, job.name or Path(path).stem, folder, chart, notes, route, kind, port, options, stored, model, model_options
+        job, job.name or Path(path).stem, folder, chart, [], route, kind, port, options, stored, model, model_options
     )
     if job.verify:
-        plan = _with_aim(plan, job.verify, document)
+        plan = _with_aim(plan, job.verify, document, context)
     if plan.output.is_file():
         raise document.error(("output",), f"{plan.output} is a file. Name a folder.")
-    return plan
+    return replace(plan, notes=list(dict.fromkeys(map(str, context.notices))))
 
 
 def stated_output(path: PathLike) -> Path | None:
@@ -148,21 +155,15 @@ def stated_output(path: PathLike) -> Path | None:
 
 @contextmanager
 def _located(document: Document, *key: str) -> Iterator[None]:
-    """Add the job file's line to an error. An error that names a flag gets the line of the key of that name."""
+    """Add the job file's line to an error: that of the key which it names, if it names one."""
     try:
         yield
     except InputError as error:
-        message = re.sub(r"(?<![\w-])--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", str(error))
-        within = [str(one[-1]) for one in document.lines if one[:-1] == key]
-        named = [
-            name
-            for name in within
-            if re.search(rf"\b{re.escape(name)}\b", message) and (f"`{name}`" in message or name != "patches")
-        ]
-        raise document.error((*key, *named[:1]), message) from error
+        named = [name.strip("_") for name in options_named_in(str(error)) if (*key, name.strip("_")) in document.lines]
+        raise document.error((*key, *named[:1]), str(error)) from error
 
 
-def _with_aim(plan: Plan, verify: VerifySection, document: Document) -> Plan:
+def _with_aim(plan: Plan, verify: VerifySection, document: Document, context: Context) -> Plan:
     if not (verify.aim or verify.tolerances):
         return plan
     with _located(document, "verify", "tolerances"):
@@ -170,7 +171,7 @@ def _with_aim(plan: Plan, verify: VerifySection, document: Document) -> Plan:
         if tolerances.needs_reference and not verify.aim:
             raise InputError("these need a reference. Add `aim`.")
     with _located(document, "verify", "aim"):
-        reference = load_reference(plan.folder / verify.aim, verify.condition) if verify.aim else None
+        reference = open_reference(plan.folder / verify.aim, context, verify.condition) if verify.aim else None
         if isinstance(reference, Table):
             reference.require_print()
             reference.require_coverages(plan.chart.manifest.inks)
@@ -210,55 +211,53 @@ def _old_model(job: Job, folder: Path) -> Model | None:
         return None
     if any(path.resolve() == (_output(job, folder) / name).resolve() for name in OWN_FILES):
         raise InputError(f"{path} is this job's own output, and would be lost. Give the job another output folder.")
-    return load_model(path)
+    return open_model(path)
 
 
 def _inks(job: Job, stored: Model | None) -> Inks | None:
     inks = None if job.inks is None else Inks.parse(job.inks[0]) if len(job.inks) == 1 else Inks.named(job.inks)
     if stored and inks and stored.scope.inks.order_in(inks) is None:
         raise InputError(f"the model is for {stored.scope.inks}, not {inks}. Remove this key.")
-    if not (inks or stored or (job.chart and job.chart.values)):
+    if not (inks or stored or (job.chart and in_library_units(job.chart, ChartOptions, Path()).get("values"))):
         raise InputError("is missing. Add it, such as `inks: [C, M, Y, K]`.")
     return inks or (stored.scope.inks if stored else None)
 
 
 def _chart_request(
     job: Job, inks: Inks | None, kind: InstrumentKind, stored: Model | None, old: Model | None, folder: Path
-) -> ChartRequest:
+) -> MakeChart:
     if job.chart is None and stored is None and old is None:
         raise InputError("is missing. Add it, such as `chart: {kind: spread, patches: 120}`.")
-    section = job.chart or ChartSection.model_validate({"kind": "verify" if stored else "update"})
-    given = section.model_dump(exclude_none=True)
-    general = {field.name: given.pop(field.name) for field in fields(ChartRequest) if field.name in given}
-    if (general["kind"] == "verify") != bool(stored):
-        raise InputError("the kind `verify` goes with `against`, and only it does. Change the kind.")
-    if general["kind"] == "update":
+    given: dict[str, Any] = {"kind": "verify" if stored else "update"}
+    given |= in_library_units(job.chart, ChartOptions, folder) if job.chart else {}
+    if (given["kind"] == "verify") != bool(stored):
+        raise InputError(f"the {option('kind')} `verify` goes with `against`, and only it does. Change the kind.")
+    if given["kind"] == "update":
         if old is None:
-            raise InputError("the kind `update` needs the old model. Add `update: model.json`.")
+            raise InputError(f"the {option('kind')} `update` needs the old model. Add `update: model.json`.")
         given["model"] = old
-    for key in given.keys() & {"values", "ramps", "image"}:
-        given[key] = folder / given[key] if key == "image" else load_measurements(folder / given[key])
-    if "curves" in general:
-        general["curves"] = folder / general["curves"]
     if stored:
         given.setdefault("patches", (job.verify or VerifySection()).patches)
     if earlier := stored or old:
-        general.setdefault("ink_limit", earlier.scope.ink_limit and 100 * earlier.scope.ink_limit)
+        given.setdefault("ink_limit", earlier.scope.ink_limit)
     held_out = job.verify.patches if job.verify and not stored else 0
-    general |= {"print_options": job.options, "control": bool(job.verify and (job.verify.aim or job.verify.tolerances))}
-    request = ChartRequest(**general, inks=inks, verify=held_out, instrument=kind.name, options=given)
-    return with_screen_of(request, earlier.scope.screen) if earlier else request
+    given |= {"print_options": job.options, "control": bool(job.verify and (job.verify.aim or job.verify.tolerances))}
+    request = MakeChart(**given, inks=inks, verify=held_out, instrument=kind.name)
+    return request.with_screen_of(earlier.scope.screen) if earlier else request
 
 
-def _chart(request: ChartRequest, job: Job, folder: Path) -> tuple[Chart, list[str]]:
+def _chart(request: MakeChart, job: Job, folder: Path, context: Context) -> Chart:
     """A job that began with the patch sets of release 0.1 keeps them, and so does a nightly check that did."""
     output, legacy = _output(job, folder), replace(request, legacy_patches=True)
     if job.against and any(row[0] == "1" for row in read_history(_history(job, folder))):
-        return make_chart(legacy)
-    made, begun = make_chart(request), (_runs(output)[-1:] if job.against else [output])
+        return make_chart(legacy, context).value
+    made, begun = make_chart(request, context).value, (_runs(output)[-1:] if job.against else [output])
     for run in (run for run in begun if (run / "chart" / MANIFEST_FILE).exists()):
         stored = read_manifest(run / "chart").fingerprints
-        if stored != made[0].manifest.fingerprints and stored == (old := make_chart(legacy))[0].manifest.fingerprints:
+        if (
+            stored != made.manifest.fingerprints
+            and stored == (old := make_chart(legacy, context).value).manifest.fingerprints
+        ):
             return old
     return made
 
@@ -276,22 +275,22 @@ def _runs(output: Path) -> list[Path]:
 
 
 def _update(job: Job, old: Model) -> tuple[str, dict[str, Any]]:
-    if job.model and job.model.model_dump(exclude_none=True) not in ({"name": DEFAULT_MODEL}, {"name": UPDATE}):
+    section: Any = job.model
+    if section and section.model_dump(exclude_none=True) not in ({"name": DEFAULT_MODEL}, {"name": UPDATE}):
         raise InputError("a job either fits a `model` from scratch or has `update`. Remove one of the two keys.")
     return UPDATE, {"update": old}
 
 
-def _model(job: Job, chart: Chart, folder: Path) -> tuple[str, dict[str, Any]]:
+def _model(job: Job, chart: Chart, folder: Path, context: Context) -> tuple[str, dict[str, Any]]:
     """A published model is fitted once to made-up spectra, to learn now whether the chart suits it."""
-    options = job.model.model_dump(exclude_none=True) if job.model else {}
+    section: Any = job.model
+    options = ModelOptions(**in_library_units(section, ModelOptions, folder)).given(ModelOptions) if section else {}
     patterns = chart.patches.is_pattern.any()
-    name = model_class(options.pop("name", "two-by-two" if patterns else DEFAULT_MODEL)).name
+    name = model_class(section.name if section else "two-by-two" if patterns else DEFAULT_MODEL).name
     if job.verify and options.keys() & {"screen", "lpi", "angles"}:
         raise InputError("the held-out patches have the chart's screen. Set it under `chart`, or remove `verify`.")
-    if "levels" in options:
-        options["levels"] = levels_from_percent(options["levels"])
     if "base" in options:
-        options["base"] = load_model_or_measurements(folder / options["base"])
+        options["base"] = open_model_or_table(options["base"], context)
     if name != DEFAULT_MODEL or options or patterns:
         colours = nominal_srgb(chart.manifest.inks, chart.patches.require_coverages())[:, ::-1]
         spectra = 0.02 + 0.8 * np.repeat(colours, VISIBLE.count // 3, axis=1) ** 2

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from inkmodel.concerns import Concern
 from inkmodel.scoring import Score
+from inkmodel.verdict import Verdict
 from station.jobs.schema import VerifySection
 from station.result_file import Result
 from station.session.record import Record
@@ -17,16 +18,16 @@ def judge(
     """Whether the tolerance was met and, if not, why."""
     tolerance = verify.model_dump(exclude_none=True, include={"mean_de94", "p95_de94", "max_de94"}) if verify else {}
     figures, failures = score.summary() if score else {}, [one.message for one in concerns if one.serious]
+    missing = []
     for key, limit in tolerance.items():
         if not figures:
-            failures.append(f"no held-out patch was read, so {key} is unknown")
+            missing.append(f"no held-out patch was read, so {key} is unknown")
         elif (value := figures["de94"][key.removesuffix("_de94")]) > limit:
             failures.append(f"{key.removesuffix('_de94')} ΔE94 is {value:.2f}, over the tolerance of {limit:g}")
     failures += reading_failures(record)
     unread, flagged = _unread_and_flagged(record)
     return {
-        "passed": not failures,
-        "failures": failures,
+        **verdict_fields(Verdict(tuple(failures), tuple(missing))),
         "concerns": [one.summary() for one in concerns],
         "tolerance": tolerance,
         **figures,
@@ -34,6 +35,17 @@ def judge(
         "flagged": flagged,
         "simulated": record.simulated,
     }
+
+
+def verdict_fields(verdict: Verdict) -> Result:
+    """As `result.json` holds it. `failures` is every reason why it did not pass."""
+    fields = {"passed": bool(verdict), "outcome": verdict.outcome, "next_step": verdict.next_step}
+    return fields | {"failures": list(verdict.reasons)}
+
+
+def verdict_in(result: Result) -> Verdict:
+    reasons, next_step = tuple(result["failures"]), result.get("next_step", "")
+    return Verdict((), reasons, next_step) if result.get("outcome") == "incomplete" else Verdict(reasons, (), next_step)
 
 
 def reading_failures(record: Record) -> list[str]:

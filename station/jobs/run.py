@@ -3,24 +3,29 @@
 import os
 import subprocess
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from charts.chart import Chart, load_chart
 from charts.layout import edition
 from charts.manifest import FILE_NAME as MANIFEST_FILE
+from charts.output import FORMATS
 from drivers.errors import DeviceError
-from inkmodel.concerns import concerns_against
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.models import save_model
+from inkmodel.request import SWITCH, Request, argument, keyword
 from inkmodel.scoring import score
+from inkmodel.spelling import Step, spelled
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
-from inkmodel.verification import Tolerances, verify
+from inkmodel.verdict import Verdict
 from station import result_file
+from station.bench.session import measure
 from station.clock import SimulatedClock, SystemClock, duration, seconds_of, timestamp
 from station.connection import SIMULATED_PORT, open_instrument
+from station.context import Context
 from station.jobs import nightly
 from station.jobs import result as results
 from station.jobs.output_folder import (
@@ -31,9 +36,17 @@ from station.jobs.output_folder import (
     require_own_files,
     write_own,
 )
-from station.jobs.plan import Plan, plan_job, stated_output
+from station.jobs.plan import Keys, Plan, plan_job, stated_output
+from station.operations.charting import write_pages_of
+from station.operations.fitting import Fit, fit
+from station.operations.operation import Result, marked, operation
+from station.operations.predicting import Check, check
+from station.operations.printing import PrintChart, print_chart
+from station.operations.sources import is_path
+from station.operations.verifying import Verify, verify
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
+from station.printing.prints import last_print, read_prints
 from station.report import Subject, write_report
 from station.report.verification import write_verification
 from station.session.checks.drying import Drying
@@ -41,70 +54,107 @@ from station.session.journal import FILE_NAME as JOURNAL_FILE
 from station.session.journal import Journal, read_entries
 from station.session.record import MEASUREMENTS_FILE, Record, read_session
 from station.session.settings import Settings
-from station.steps.charting import write_pages_of
-from station.steps.fitting import fit_model, update_summary
-from station.steps.measuring import measure
-from station.steps.printing import Say, last_print, print_chart, read_prints
 
 
-def run_job_file(path: PathLike, say: Say = print, world: World | None = None) -> tuple[Plan, result_file.Result]:
-    """Plan and run a job. An error in the file clears the last run's result too, if `output` can be read at all."""
+class RunJob(Request):
+    """The same command again resumes."""
+
+    job: PathLike | Plan = argument()
+    dry_run: bool = keyword(SWITCH, "Check the job, and say its pages, patches and time.")
+
+
+@operation
+def run(request: RunJob, context: Context) -> Result[Plan]:
+    """Chart, print, dry, measure, fit, verify and report. The figures are what `result.json` holds."""
+    plan = request.job if isinstance(request.job, Plan) else _plan(request.job, clears=not request.dry_run)
+    if request.dry_run:
+        return Result(plan, plan.describe(), {"plan": plan.describe()}, following=Step("run", (request.job,)))
+    world = context.world or World(clock=SimulatedClock() if plan.route == "sim" else SystemClock())
+    with Journal(plan.output / ".lock"), spelled(Keys()):
+        last_error = _last_error(plan.output)
+        clear_result(plan.output)
+        try:
+            result = _run(plan, replace(context, world=world), last_error)
+        except (InputError, DeviceError) as error:
+            with suppress(InputError):
+                history = {"history": _from(plan.output, plan.history)} if plan.stored else {}
+                _write_failure(plan.output, plan.name, error, history)
+            raise
+    verdict, report = results.verdict_in(result), plan.output / result.get("run", "") / REPORT_FILE
+    word = "passed" if result["tolerance"] or "verification" in result else "done"
+    word = word if verdict else f"{verdict.outcome.upper()}: {'; '.join(one.rstrip('.') for one in verdict.reasons)}"
+    lines = [f"{plan.name}: {word}{marked(result['simulated'])}"]
+    if errors := result.get("de94"):
+        figures = "mean {mean:.2f}, 95 % {p95:.2f}, max {max:.2f}".format(**errors)
+        lines.append(f"ΔE94 on {result['patches']} held-out patches: {figures}")
+    lines += filter(None, [result.get("verification", {}).get("verdict"), verdict.next_step, f"Report: {report}"])
+    return Result(plan, lines, result, [report], verdict)
+
+
+def _plan(path: PathLike, clears: bool) -> Plan:
+    """An error in the file `clears` the last run's result too, if `output` can be read at all."""
+    if not is_path(path):
+        raise InputError(f"a job is needed here, not a {type(path).__name__}. Give its path.")
     try:
-        plan = plan_job(path)
+        return plan_job(path)
     except (InputError, DeviceError) as error:
-        output = stated_output(path)
+        output = stated_output(path) if clears else None
         if output and (output / result_file.FILE_NAME).exists():
             with suppress(InputError, OSError):
                 clear_result(output)
-                _write_failure(output, Path(path).stem, error)
+                _write_failure(output, Path(path).stem, error, {})
         raise
-    return plan, run_job(plan, say, world)
 
 
-def run_job(plan: Plan, say: Say = print, world: World | None = None) -> result_file.Result:
-    """Chart, print, dry, measure, fit, verify and report. Returns what `result.json` holds."""
-    world = world or World(clock=SimulatedClock() if plan.route == "sim" else SystemClock())
-    with Journal(plan.output / ".lock"):
-        clear_result(plan.output)
-        try:
-            return _run(plan, say, world)
-        except (InputError, DeviceError) as error:
-            with suppress(InputError):
-                _write_failure(plan.output, plan.name, error)
-            raise
+def _write_failure(folder: Path, name: str, error: Exception, more: result_file.Result) -> None:
+    failure = {"name": name, "passed": False, "failures": [str(error)], "finished": None}
+    result_file.write_result(folder, failure | more)
 
 
-def _write_failure(folder: Path, name: str, error: Exception) -> None:
-    result_file.write_result(folder, {"name": name, "passed": False, "failures": [str(error)], "finished": None})
+def _last_error(folder: Path) -> str:
+    with suppress(InputError, LookupError, TypeError):
+        result = result_file.read_result(folder)
+        return "" if result["finished"] else str(result["failures"][0])
+    return ""
 
 
-def _run(plan: Plan, say: Say, world: World) -> result_file.Result:
+def _run(plan: Plan, context: Context, last_error: str) -> result_file.Result:
+    clock = context.world.clock
     if plan.stored:
         result_file.read_history(plan.history)
-    folder = nightly.run_folder(plan, world.clock, say) if plan.stored else plan.output
+    folder = nightly.tonights_folder(plan, clock, context, last_error) if plan.stored else plan.output
     require_own_files(folder)
     for line in plan.describe():
-        say(line)
-    chart = _chart(edition(plan.chart, folder.name) if plan.stored else plan.chart, folder / "chart")
-    record = _print_and_read(plan, chart, folder / "session", say, world)
+        context.note(line)
+    chart = _chart(edition(plan.chart, folder.name) if plan.stored else plan.chart, folder / "chart", context)
+    record = _print_and_read(plan, chart, folder / "session", context)
 
     measurements, model = record.measurements(), plan.stored
     if model is None:
-        say(f"Fitting {plan.model}")
-        model = fit_model(measurements, plan.model, **plan.model_options)
+        context.note(f"Fitting {plan.model}")
+        model = fit(Fit(measurements=(measurements,), model=plan.model, **plan.model_options), context).value
         for line in model.describe() if plan.job.update else ():
-            say(line)
-    concerns = (*concerns_against(model, measurements), *model.concerns) if plan.stored else model.concerns
+            context.note(line)
     write_own(folder / MODEL_FILE, partial(save_model, model))  # for a nightly check, a copy of the model verified
-    errors = score(model, measurements) if measurements.has_role("verify").any() else None
+    errors, concerns = None, model.concerns
+    if plan.stored:
+        errors = check(Check(model=model, measurements=measurements), context).value
+        concerns = errors.concerns
+    elif measurements.has_role("verify").any():
+        errors = score(model, measurements)
     result = {"name": plan.name, **results.judge(record, errors, plan.job.verify, concerns), "model": model.name}
-    result |= {"chart": chart.manifest.identity, "finished": timestamp(world.clock.now())}
+    result |= {"chart": chart.manifest.identity, "finished": timestamp(clock.now())}
     if plan.tolerances:
-        result |= _against_the_aim(plan, plan.tolerances, measurements, result["failures"], folder, say)
+        substrate = bool(plan.job.verify and plan.job.verify.substrate)
+        asked = Verify(measurements=measurements, aim=plan.reference, tolerances=plan.tolerances, substrate=substrate)
+        found = verify(asked, context).value
+        write_own(folder / VERIFICATION_FILE, partial(write_verification, found))
+        verdict = Verdict.of_all([results.verdict_in(result), found.judgement])
+        result |= results.verdict_fields(verdict) | {"verification": found.summary()}
     if not plan.stored:
-        result |= update_summary(model)
+        result |= model.findings()
     elif plan.job.update and not result["passed"]:
-        result |= nightly.write_update(plan, folder, record, concerns, say)
+        result |= nightly.update_model(plan, folder, record, concerns, context)
     history = []
     if plan.stored:
         result |= {"run": folder.name, "history": _from(plan.output, plan.history)}
@@ -119,17 +169,6 @@ def _run(plan: Plan, say: Say, world: World) -> result_file.Result:
     return result
 
 
-def _against_the_aim(
-    plan: Plan, tolerances: Tolerances, measurements: Table, failures: list[str], folder: Path, say: Say
-) -> result_file.Result:
-    found = verify(measurements, plan.reference, tolerances, bool(plan.job.verify and plan.job.verify.substrate))
-    for warning in found.warnings:
-        say(f"warning: {warning}")
-    write_own(folder / VERIFICATION_FILE, partial(write_verification, found))
-    failures = [*failures, *(failure.rstrip(".") for failure in found.failures)]
-    return {"passed": not failures, "failures": failures, "verification": found.summary()}
-
-
 def _from(folder: Path, path: Path) -> str:
     try:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
@@ -137,17 +176,17 @@ def _from(folder: Path, path: Path) -> str:
         return str(path.resolve())
 
 
-def _chart(wanted: Chart, folder: Path) -> Chart:
+def _chart(wanted: Chart, folder: Path, context: Context) -> Chart:
     if not (folder / MANIFEST_FILE).exists():
-        return write_pages_of(wanted, folder)
+        return write_pages_of(wanted, folder, FORMATS, context)
     chart = load_chart(folder)
     if chart.manifest.identity != wanted.manifest.identity:
         raise InputError(f"{folder}: holds another chart, so the job has changed since it ran. Give it a new `output`.")
     return chart
 
 
-def _print_and_read(plan: Plan, chart: Chart, session: Path, say: Say, world: World) -> Record:
-    clock, job = world.clock, plan.job
+def _print_and_read(plan: Plan, chart: Chart, session: Path, context: Context) -> Record:
+    world, clock, job = context.world, context.world.clock, plan.job
     printed, journal = last_print(chart), session / JOURNAL_FILE
     record = read_session(session) if journal.exists() and read_entries(journal) else None
     if record:
@@ -166,11 +205,13 @@ def _print_and_read(plan: Plan, chart: Chart, session: Path, say: Say, world: Wo
     if printed is None:
         if plan.port != SIMULATED_PORT:
             with open_instrument(plan.instrument.name, plan.port, **plan.options):
-                say(f"The {plan.instrument.name} answers.")  # known before any paper is used
-        printed = print_chart(chart, plan.route, clock=clock, say=say, options=job.options, force=job.force)
+                context.note(f"The {plan.instrument.name} answers.")  # known before any paper is used
+        printed = print_chart(
+            PrintChart(chart=chart, to=plan.route, options=job.options, force=job.force), context
+        ).value
     world.printed_at = seconds_of(printed.time)
     if (wait := world.printed_at + job.drying.wait - clock.now()) > 0:
-        say(
+        context.note(
             f"Printed at {printed.time}. Drying for {duration(wait)}"
             f"{' of simulated time' * isinstance(clock, SimulatedClock)}"
         )

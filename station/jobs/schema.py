@@ -4,10 +4,15 @@ import difflib
 import os
 import re
 import shlex
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model, model_validator
 
+from inkmodel.request import Kind, Numbers, declarations
+from station.operations.charting import ChartOptions
+from station.operations.fitting import ModelOptions
 from station.yaml_file import Document
 
 FORMAT_VERSION = 1
@@ -22,14 +27,6 @@ def _seconds(value: Any) -> float:
     if not re.fullmatch(r"(\d+(\.\d+)? *[a-z]+ *)+", text) or any(unit not in _UNITS for _, unit in parts):
         raise ValueError(f"{value!r} is not a time with its unit, such as 90s, 30min or 2h")
     return sum(float(number) * _UNITS[unit] for number, unit in parts)
-
-
-def _items(value: Any) -> Any:
-    return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
-
-
-def _without_percent_sign(value: Any) -> Any:
-    return value.removesuffix("%").strip() if isinstance(value, str) else value
 
 
 def _command_words(value: Any) -> Any:
@@ -49,8 +46,6 @@ def _short_for(key: str) -> BeforeValidator:
 
 
 Seconds = Annotated[float, BeforeValidator(_seconds), Field(le=30 * 86400)]
-Percent = Annotated[float, BeforeValidator(_without_percent_sign)]
-Numbers = Annotated[list[Percent], BeforeValidator(_items)]
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -67,39 +62,37 @@ class _Section(BaseModel):
         return data
 
 
-class ChartSection(_Section):
-    kind: str
-    ink_limit: Annotated[Percent, Field(ge=1, le=1200)] | None = None
-    page: str | None = None
-    dpi: str | None = None
-    screen: str | None = None
-    lpi: Positive | None = None
-    angles: Numbers | None = None
-    patch_size: Annotated[float, Field(ge=3, le=100)] | None = None
-    gap: Annotated[float, Field(ge=0, le=50)] | None = None
-    seed: Annotated[int, Field(ge=0)] | None = None
-    mark_ink: str | None = None
-    path_check: bool | None = None
-    max_pages: Annotated[int, Field(ge=1)] | None = None
-    legacy_patches: bool | None = None
-    strips: bool | None = None
-    for_: str | None = Field(None, alias="for")
-    curves: str | None = None
-    # Options of particular chart kinds.
-    patches: Annotated[int, Field(ge=1)] | None = None
-    levels: Numbers | None = None
-    over_black: bool | None = None
-    full: bool | None = None
-    steps: Annotated[int, Field(ge=2, le=101)] | None = None
-    drop_weights: Numbers | None = None
-    ink_maxima: Numbers | None = None
-    ramps: str | None = None
-    spacing: Literal["lab", "spectral"] | None = None
-    set_: str | None = Field(None, alias="set")
-    image: str | None = None
-    selection: str | None = None
-    distances: Annotated[Numbers, Field(min_length=2, max_length=2)] | None = None
-    values: str | None = None
+def _parsed(kind: Kind, value: Any) -> Any:
+    if isinstance(value, dict) or (isinstance(value, list) and not isinstance(kind, Numbers)):
+        raise ValueError("should be a single value")
+    try:
+        return kind.parse(value)
+    except ValueError as error:
+        raise ValueError(f"{value} {error}") from None
+
+
+def _section(name: str, options: Any, first: str, without: tuple[str, ...] = ()) -> Any:
+    """The keys of an operation's options, still in the units that people type. Only the key `first` is required."""
+    keys: dict[str, Any] = {first: (str, ...)}
+    for key, one in declarations(options).items():
+        if key not in (first, *without):
+            typed = Annotated[Any, BeforeValidator(partial(_parsed, one.kind))]
+            keys[key] = typed, Field(None, alias=key.strip("_") if key.endswith("_") else None)
+    return create_model(name, __base__=_Section, **keys)
+
+
+def in_library_units(section: Any, options: Any, folder: Path) -> dict[str, Any]:
+    """A section's keys as the options of a request. Paths are relative to `folder`."""
+    given, declared = section.model_dump(exclude_none=True), declarations(options)
+    return {
+        key: folder / given[key] if one.kind.is_path else one.kind.scaled(given[key])
+        for key, one in declared.items()
+        if key in given
+    }
+
+
+ChartSection = _section("ChartSection", ChartOptions, "kind", without=("model", "formats"))
+ModelSection = _section("ModelSection", ModelOptions, "name")
 
 
 class DryingSection(_Section):
@@ -115,23 +108,6 @@ class InstrumentSection(_Section):
     name: str
     port: str | None = None
     rotations: Literal["1", "4"] | None = None
-
-
-class ModelSection(_Section):
-    name: str
-    n: Annotated[float, Field(ge=1, le=100)] | None = None
-    curves: str | None = None
-    spreading: str | None = None
-    over_black: bool | None = None
-    stand_alone: bool | None = None
-    screen: str | None = None
-    lpi: Positive | None = None
-    angles: Numbers | None = None
-    levels: Numbers | None = None
-    weights: str | None = None
-    missing: str | None = None
-    free_gain: bool | None = None
-    base: str | None = None
 
 
 class VerifySection(_Section):
@@ -163,14 +139,14 @@ class Job(_Section):
     inks: Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] | None = (
         None
     )
-    chart: Annotated[ChartSection, _short_for("kind")] | None = None
+    chart: Annotated[ChartSection, _short_for("kind")] | None = None  # type: ignore[valid-type]
     printer: str
     options: dict[str, str] = Field(default_factory=dict)  # the queue's
     force: bool = False  # print despite the check
     drying: Annotated[DryingSection, _short_for("wait")] = DryingSection()
     instrument: Annotated[InstrumentSection, _short_for("name")]
     sheets: SheetsSection = SheetsSection()
-    model: Annotated[ModelSection, _short_for("name")] | None = None
+    model: Annotated[ModelSection, _short_for("name")] | None = None  # type: ignore[valid-type]
     against: str | None = None  # a stored model, which makes this a verify-only job
     # The model to bring up to date; or, with `against`, whether a check that fails does so.
     update: Annotated[bool | str, Field(union_mode="left_to_right")] = False

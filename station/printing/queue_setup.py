@@ -19,7 +19,7 @@ from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
 from station.printing.path_check import QueuePath, Verdict
-from station.steps.printing import parse_route
+from station.printing.prints import parse_route
 
 _BARE_MM = 6.5  # what every page leaves unprinted at its edges
 _RESOLUTIONS_TRIED = 4

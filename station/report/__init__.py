@@ -1,6 +1,6 @@
 """One self-contained HTML page that shows whether to trust a calibration."""
 
-from station.report.page import protect_page, write_report
-from station.report.subject import Subject, load_subject
+from station.report.page import write_report
+from station.report.subject import Subject
 
-__all__ = ["Subject", "load_subject", "protect_page", "write_report"]
+__all__ = ["Subject", "write_report"]

@@ -12,7 +12,6 @@ from inkmodel.arrays import Floats
 from inkmodel.colour.colorimetry import lab_to_srgb
 from inkmodel.colour.difference import de94
 from inkmodel.colour.spectra import Grid
-from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.scoring import Score
 from inkmodel.scoring import score as score_of
@@ -21,19 +20,10 @@ from inkmodel.verification.tolerances import ALL_LABELS
 from station.clock import seconds_of
 from station.report.subject import PLAIN, Subject
 from station.session.record import SUSPECT, Record
-from station.steps.outputs import protect_output
 
 _WORST = 6
 _MOST_FLAGS = 200
 _TO_THE_EYE = {1: "too small to see", PLAIN: "visible side by side", 6: "plain to see", np.inf: "another colour"}
-
-
-def protect_page(output: PathLike, *inputs: PathLike) -> None:
-    """Refuse a name that a browser would not open as a page, or a file that is not one of our pages."""
-    protect_output(output, *inputs, kind="report")
-    if (suffix := Path(output).suffix.lower()) not in (".html", ".htm", ""):
-        pdf = " A browser can print it to PDF." * (suffix == ".pdf")
-        raise InputError(f"{output}: a report is an HTML page. End its name in .html.{pdf}")
 
 
 def write_report(subject: Subject, path: PathLike) -> None:

@@ -1,28 +1,21 @@
-"""Loading the model, session and job result that a report describes."""
+"""The model, session and job result that a report describes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.concerns import Concern, concerns_against
-from inkmodel.errors import InputError, first_problem
-from inkmodel.files import ReadOptions
-from inkmodel.models import Model, Scope, fit, is_model_file, load_model
-from inkmodel.scoring import Score, score
+from inkmodel.concerns import Concern
+from inkmodel.errors import InputError
+from inkmodel.models import Model, Scope, fit
+from inkmodel.scoring import Score, concerns_in_checking, score
 from inkmodel.spelling import command
-from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verdict import Verdict
-from station.result_file import HISTORY_FILE, read_history, read_result
-from station.session.journal import FILE_NAME as JOURNAL_FILE
-from station.session.record import Record, read_session
-from station.steps.fitting import fit_model
-from station.steps.sources import load_measurements
+from station.session.record import Record
 
 FITTED_HERE = "The model was fitted for this report."  # as a `remark`, it saves fitting again to find that out
 PLAIN = 3.0  # a ΔE94 that is plain to see
@@ -84,8 +77,7 @@ class Subject:
             return tuple(Concern(one["kind"], one["message"], one["serious"]) for one in self.result["concerns"])
         if model is None or table is None or self.is_training:
             return model.concerns if model else ()
-        found = [*(one for one in model.concerns if one.serious), *concerns_against(model, table)]
-        return tuple({one.message: one for one in found}.values())
+        return concerns_in_checking(model, table)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -125,76 +117,3 @@ class Subject:
     def simulated(self) -> bool:
         sources = (self.record, self.table, self.model.scope if self.model else None)
         return any(source.simulated for source in sources if source is not None)
-
-
-def load_subject(
-    source: PathLike | Record | Table | Model,
-    model_file: PathLike | Model | None = None,
-    read_options: ReadOptions | None = None,
-) -> Subject:
-    """From a model, measurements, a session, or the folder of a job or demo. Readings with no model get one fitted."""
-    model = model_file if model_file is None or isinstance(model_file, Model) else load_model(model_file)
-    if isinstance(source, Model):
-        return Subject(source.name, source)
-    if isinstance(source, Record):
-        return _with_model(Subject(Path(source.patches.source).name, model, source))
-    if isinstance(source, Table):
-        source.held_out()  # refuses what is not readings of a print
-        return _with_model(Subject(Path(source.source).name, model, table=source))
-    path = Path(source)
-    if is_model_file(path):
-        if model is not None:
-            raise InputError(f"{path}: is a model itself. Leave out --model, or give measurements to judge it by.")
-        return Subject(path.name, load_model(path))
-    if not path.is_dir():
-        return load_subject(load_measurements(path, read_options), model)
-    if (path / JOURNAL_FILE).exists():
-        return _with_model(Subject(path.resolve().name, model, read_session(path)))
-
-    result = _result(path) if (path / "result.json").exists() else None
-    folder = path / Path(str(result.get("run", ""))).name if result else path
-    if result and (path / "session").is_dir():  # one run of a nightly check
-        folder = path
-    if not (folder / "session" / JOURNAL_FILE).exists():
-        raise InputError(f"{path}: has no readings. Name a session, a model file, or the output folder of a job.")
-    record, title = read_session(folder / "session"), str(result["name"]) if result else path.resolve().name
-    if model is not None:
-        return Subject(title, model, record)
-    model = load_model(folder / "model.json") if (folder / "model.json").exists() else None
-    return _with_model(Subject(title, model, record, result, history=_history(folder, result)))
-
-
-def _with_model(subject: Subject) -> Subject:
-    if subject.model is not None:
-        return subject
-    try:
-        table = subject.record.measurements() if subject.record else subject.table
-        assert table is not None
-        return replace(subject, model=fit_model(table), remark="The model was fitted for this report.")
-    except InputError as error:
-        return replace(subject, remark=f"No model could be fitted: {error}")
-
-
-def _history(run: Path, result: dict[str, Any] | None) -> list[list[str]]:
-    """The result names its history from the job's output folder, which is above its run's."""
-    if not result or "run" not in result:
-        return []
-    return read_history(run.resolve().parent / str(result.get("history", HISTORY_FILE)))
-
-
-def _result(folder: Path) -> dict[str, Any]:
-    result = read_result(folder)
-    try:
-        tolerance = {str(key): float(limit) for key, limit in result.get("tolerance", {}).items()}
-        return result | {
-            "name": result["name"],
-            "passed": bool(result["passed"]),
-            "failures": list(map(str, result["failures"])),
-            "tolerance": tolerance,
-            "concerns": [
-                {"kind": str(one["kind"]), "message": str(one["message"]), "serious": bool(one["serious"])}
-                for one in result.get("concerns", [])
-            ],
-        }
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{folder / 'result.json'}: damaged ({first_problem(error)}). Run the job again.") from error

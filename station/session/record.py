@@ -208,6 +208,12 @@ class Record:
         asked = ["marked to be read again"] * any((row, reading.turn) in self.again for reading in turns)
         return list(dict.fromkeys(reasons + short + asked))
 
+    @property
+    def printed_again(self) -> str | None:
+        """When the chart was last printed, if that sheet was offered to this session and not read."""
+        prints = [event for event in self.events if event["type"] in ("print", "later_print")]
+        return prints[-1]["printed"] if prints and prints[-1]["type"] == "later_print" else None
+
     def measurements(self) -> Table:
         """A row for each patch that was read, with the plain mean of its rotations."""
         rows, grid = sorted(self.by_row), self.grid
@@ -231,6 +237,8 @@ class Record:
         }
         if unread := len(self.patches) - len(rows):
             keywords["PATCHES_UNREAD"] = str(unread)
+        if self.printed_again:
+            keywords["PRINTED_AGAIN"] = self.printed_again
         if prints := [event for event in self.events if event["type"] == "print"]:
             keywords["PRINTED"] = "; ".join(f"{one['printed']} to {one['route']}" for one in prints)
         return replace(
@@ -255,6 +263,7 @@ class Record:
 
 _EVENT_FIELDS: dict[str, dict[str, type]] = {
     "start": {"checks": bool},
+    "later_print": {"printed": str},
     "print": {"printed": str, "route": str, "options": dict},
 }
 _INSTRUMENT_KEYS = ("model", "serial", "filter", "condition", "simulated")

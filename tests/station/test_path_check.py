@@ -18,8 +18,8 @@ from drivers.errors import DeviceError
 from drivers.printers.cups import CupsQueue
 from drivers.printers.drops import count_drops
 from drivers.printers.raster import read_raster
+from station.printing.prints import last_print, read_prints
 from station.steps.charting import ChartRequest, write_requested_chart
-from station.steps.printing import last_print, read_prints
 from tests import escp2
 
 RELEASED = Path(__file__).parents[1] / "stored/version-1/pdf-chart"

@@ -18,7 +18,7 @@ from inkmodel.colour.difference import de94
 from inkmodel.inks import CMYK
 from inkmodel.separation import Separator
 from inkmodel.separation.gamut import ForwardModel
-from station.steps import picture_separation
+from station.operations import picture_separation
 from station.steps.separating import make_separator
 from tests.filters import filters
 
@@ -42,7 +42,7 @@ def _tables_are_made_once(module_mocker):
         return lambda *given: made.get(key(*given)) or made.setdefault(key(*given), make(*given))
 
     separators = once(Separator, lambda model, limit, black: (model.name, model.scope.inks, limit, repr(black)))
-    module_mocker.patch("station.steps.separating.Separator", separators)
+    module_mocker.patch("station.operations.separating.Separator", separators)
     module_mocker.patch.object(picture_separation, "Tables", once(picture_separation.Tables, lambda one, _: one))
 
 

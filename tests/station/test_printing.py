@@ -8,10 +8,10 @@ import pytest
 from benchmarks._cups import private_scheduler
 from charts.chart import load_chart
 from drivers.printers.cups import CupsQueue
+from station.printing import prints as printing
 from station.printing import queue_setup
+from station.printing.prints import last_print, read_prints
 from station.session.record import read_session
-from station.steps import printing
-from station.steps.printing import last_print, read_prints
 
 CHART = ("chart", "classical", "--inks", "C,M", "--formats", "tiff,pdf", "-o", "chart")
 # A printer that takes PDF as it is, at 300 dpi, on A4.

@@ -22,7 +22,7 @@ from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, yule_nielsen
 from inkmodel.models.spreading import SpreadingCurves
 from inkmodel.table import Table
-from station.steps.fitting import fit_model
+from station.operations.fitting import fit_model
 
 N = float(N_CANDIDATES[12])
 KNOTS = np.array([0.25, 0.5, 0.75])

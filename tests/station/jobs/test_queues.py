@@ -7,7 +7,6 @@ import pytest
 
 import inkstation as ink
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
-from station.commands._guide import next_command
 
 JOB = """\
 inks: CMY
@@ -63,6 +62,7 @@ def test_the_library_checks_and_forces_as_the_command_does(station, cups):
     assert not cups.spooled()
 
 
-def test_a_dry_run_names_the_same_options_for_the_print():
-    given = {"chart": "c", "route": "cups:q", "options": ("MediaType=Inkjet",), "dry_run": True, "force": True}
-    assert next_command("print", given) == "station print c --to cups:q --option MediaType=Inkjet --force"
+def test_a_dry_run_names_the_same_options_for_the_print(station):
+    station("chart", "linearize", "--inks", "K", "--dpi", "300", "--lpi", "50", "-o", "c").ok()
+    said = station("print", "c", "--to", "sim", "--option", "MediaType=Inkjet", "--dry-run", "--force").ok().err
+    assert "Next: station print c --to sim --option MediaType=Inkjet --force" in said

@@ -14,9 +14,9 @@ from simulators.printer import VirtualPrinter
 from station.jobs.plan import plan_job
 from station.jobs.run import run_job
 from station.operators.simulated import World
+from station.printing.prints import read_prints
 from station.session.record import read_session
 from station.session.xy_table.sheet_finder import WrongSheet
-from station.steps.printing import read_prints
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SMALL = """\

@@ -8,10 +8,10 @@ from charts.layout import PageSetup, lay_out
 from charts.manifest import StripLayout
 from charts.output import write_chart
 from inkmodel.inks import CMYK
+from station.bench.session import measure
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import World
 from station.session.settings import Settings
-from station.steps.measuring import measure
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,7 @@ def start(chart, folder, *flags):
 KILLER = """
 import os, random, re, signal, sys, time
 import drivers.instruments.eye_one, drivers.instruments.spectrolino, simulators.eye_one, simulators.spectrolino
-import station.cli, station.commands.measure, station.operators.choose, station.steps.measuring
+import station.cli, station.commands.building, station.operators.choose, station.operations.measuring
 from charts.chart import load_chart
 
 load_chart(sys.argv[3])

@@ -1,0 +1,64 @@
+"""Running a model forwards: its predictions, its errors, and the coverages that explain a spectrum."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from inkmodel.request import FILE, argument, keyword
+from inkmodel.scoring import Score, concerns_in_checking, score
+from inkmodel.table import Table
+from station.context import Context
+from station.operations.operation import Result, operation
+from station.operations.outputs import protect_output
+from station.operations.sources import ModelSource, ReadsTables, TableSource, as_rows, open_model, open_table
+from station.operations.tables import table_result
+
+
+class Predict(ReadsTables):
+    model: ModelSource = argument()
+    values: "TableSource | ArrayLike" = argument()
+    output: Path | None = keyword(FILE, "The table to write, in the format of its extension.", expected=True)
+
+
+@operation
+def predict(request: Predict, context: Context) -> Result[Table]:
+    protect_output(request.output, request.model, request.values)
+    model = open_model(request.model)
+    rows = as_rows(request.values, len(model.scope.inks), "coverages")
+    patches = (
+        Table(rows[0], model.scope.inks, rows[1]) if rows else open_table(request.values, context, request.read_options)
+    )
+    predictions = model.predict_table(patches)
+    labels = {name: cells for name, cells in patches.columns.items() if name in ("SAMPLE_NAME", "SAMPLE_LOC")}
+    return table_result(replace(predictions, columns=labels | predictions.columns), request.output, context)
+
+
+class Check(ReadsTables):
+    model: ModelSource = argument()
+    measurements: TableSource = argument()
+
+
+@operation
+def check(request: Check, context: Context) -> Result[Score]:
+    model, readings = open_model(request.model), open_table(request.measurements, context, request.read_options)
+    errors = replace(score(model, readings), concerns=concerns_in_checking(model, readings))
+    context.raise_concerns(errors.concerns)
+    context.warn("misleading-score", *errors.warnings)
+    figures = errors.summary() | {"concerns": [one.summary() for one in errors.concerns]}
+    return Result(errors, str(errors).split("\n"), figures)
+
+
+class Deduce(ReadsTables):
+    model: ModelSource = argument()
+    measurements: TableSource = argument()
+    output: Path | None = keyword(FILE, "The table of effective coverages.", expected=True)
+
+
+@operation
+def deduce(request: Deduce, context: Context) -> Result[Table]:
+    from inkmodel.models.deduce import deduce as coverages_of  # SciPy
+
+    protect_output(request.output, request.model, request.measurements)
+    table = coverages_of(open_model(request.model), open_table(request.measurements, context, request.read_options))
+    return table_result(table, request.output, context)

@@ -1,0 +1,67 @@
+"""Printing a chart or a rendered picture."""
+
+import sys
+
+from charts.chart import PATCHES_FILE, Chart
+from charts.pages.folder import Pages, load_pages
+from inkmodel.request import SWITCH, Number, Pairs, Request, Text, argument, keyword
+from inkmodel.spelling import Step
+from inkmodel.storage import PathLike
+from station.context import Context
+from station.operations.operation import Result, operation, unused
+from station.operations.sources import is_path, open_chart
+from station.printing import prints
+from station.printing.prints import Print
+
+_QUEUES = "" if sys.platform == "win32" else "cups:QUEUE, or "
+_OUTCOMES = {
+    "exact": "would arrive unchanged",
+    "failed": "would be ruined",
+    "unproven": "is not proven to arrive unchanged",
+}
+
+
+class PrintOptions(Request):
+    options: dict[str, str] | None = keyword(
+        Pairs("KEY=VALUE"), "An option of the queue, such as its media type.", called=("option",)
+    )
+    force: bool = keyword(SWITCH, "Print even if the check finds that the chart would be ruined.")
+
+
+class PrintChart(PrintOptions):
+    """The same command again resumes."""
+
+    chart: Chart | Pages | PathLike = argument()
+    to: str = keyword(Text("ROUTE"), f"{_QUEUES}folder:DIR for a RIP's hot folder.", "", required=bool(_QUEUES))
+    dry_run: bool = keyword(SWITCH, "Only check what the printer would be sent.")
+    again: bool = keyword(SWITCH, "Print it even if it was printed before.")
+    timeout: float = keyword(Number("MINUTES", low=0, scale=1 / 60), "How long to follow a queue's job.", 1800)
+
+
+@operation
+def print_chart(request: PrintChart, context: Context) -> Result[Print]:
+    pages, options = open_printable(request.chart), request.options or {}
+    if request.dry_run:
+        done = prints.check_print(pages, request.to, context, options, request.force)
+        line = f"{_OUTCOMES.get(done.check, 'is ready to go')} by {done.route}. Nothing was printed."
+        same = {"to": request.to, "option": [f"{key}={value}" for key, value in options.items()]}
+        following: Step | None = Step("print", (pages.folder,), same | {"force": request.force})
+    else:
+        clock = context.world.clock if context.world else None
+        done = prints.send(pages, request.to, context, options, request.force, request.again, request.timeout, clock)
+        check = f" (check: {done.check})" if done.check else ""
+        line = f"{'handed' if done.route.startswith('folder:') else 'printed'} to {done.route} at {done.time}{check}"
+        reading = {"instrument": pages.manifest.instrument or "INSTRUMENT", "port": request.to == "sim" and "sim"}
+        following = Step("measure", (pages.folder,), reading | {"output": unused("session")})
+        following = following if isinstance(pages, Chart) else None
+    used = [f"Options: {' '.join(f'{key}={value}' for key, value in done.options.items())}"] if done.options else []
+    return Result(done, [f"{pages.folder}: {line}", *used], following=following)
+
+
+def open_printable(folder: Chart | Pages | PathLike) -> Chart | Pages:
+    """A chart, or any other folder with a manifest and page files."""
+    if isinstance(folder, Pages):
+        return folder
+    if is_path(folder) and not ((pages := load_pages(folder)).manifest.fingerprints or pages.file(PATCHES_FILE)):
+        return pages
+    return open_chart(folder)

@@ -1,0 +1,88 @@
+"""A soft proof: how a picture will print, in sRGB."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, PngImagePlugin
+
+from charts.pictures.file import read_picture
+from inkmodel.colour.cube import row_slices
+from inkmodel.errors import InputError
+from inkmodel.request import FILE, SWITCH, argument, keyword
+from inkmodel.spelling import Step
+from inkmodel.storage import PathLike, atomic_path
+from station.context import Context
+from station.operations.operation import Result, operation, unused
+from station.operations.outputs import protect_output
+from station.operations.picture_separation import Inking, PictureSeparation
+from station.operations.sources import ModelSource, name_of, open_model
+
+WARNING_COLOUR = (255, 0, 255)  # no print comes near it
+OUT_OF_GAMUT = 2.0  # ΔE94: more than the tables' own error, even on the gamut's surface
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    pixels: NDArray[np.uint8]  # sRGB: (height, width, 3)
+    out_of_gamut: float | None  # the share of the pixels that were marked, if any were to be
+    summary: str  # the intent, inks and ink limit
+
+
+def protect_proof_output(output: PathLike, *inputs: object) -> None:
+    protect_output(output, *inputs)
+    if Path(output).suffix.lower() != ".png" or Path(output).is_dir():
+        raise InputError(f"{output}: a proof is a PNG file. Give a name that ends in .png.")
+
+
+class MakeProof(Inking):
+    """IMAGE is a TIFF, PNG or JPEG of up to 160 million pixels. It is sRGB, unless it has a profile."""
+
+    model: ModelSource = argument()
+    image: Path = argument(FILE)
+    output: Path | None = keyword(FILE, "The PNG file to write.", expected=True)
+    paper: bool = keyword(SWITCH, "Show the paper's own colour, rather than white.")
+    gamut_warning: bool = keyword(SWITCH, "Paint in magenta what the printer cannot match.")
+
+
+@operation
+def proof(request: MakeProof, context: Context) -> Result[Proof]:
+    output, name, paper, gamut_warning = request.output, name_of(request.model), request.paper, request.gamut_warning
+    if output:
+        protect_proof_output(output, request.model, request.image, request.source_gamut)
+    model, picture = open_model(request.model), read_picture(request.image)
+    separation = PictureSeparation(model, name, picture, request, context)
+    columns = [255 * separation.printed_srgb(paper), *([separation.gamut_distances()] if gamut_warning else [])]
+    table, progress = separation.cube.table(np.column_stack(columns)), context.progress("Proofing")
+
+    pixels, marked = np.empty((*picture.pixels.shape[:2], 3), dtype=np.uint8), 0
+    for rows in row_slices(picture.pixels, 1 << 19):
+        planes = separation.cube.look_up(table, picture.pixels[rows])
+        for channel in range(3):
+            pixels[rows, :, channel] = np.rint(planes[channel])
+        if gamut_warning:
+            pixels[rows][outside := planes[3] > OUT_OF_GAMUT] = WARNING_COLOUR
+            marked += int(outside.sum())
+        progress(min(rows.stop / len(pixels), 1))
+    made = Proof(pixels, 3 * marked / pixels.size if gamut_warning else None, separation.describe())
+    if output is None:
+        return Result(made)
+    write_proof(made, output)
+    lines = [f"{output}: {pixels.shape[1]} × {len(pixels)} pixels, {made.summary}"]
+    if made.out_of_gamut is not None:
+        lines.append(f"Out of gamut, and painted magenta: {100 * made.out_of_gamut:.1f} % of the picture")
+    alike = {"width": "MM", **request.as_typed(Inking), "output": unused("picture")}
+    return Result(made, lines, files=[output], following=Step("render", (name, request.image), alike))
+
+
+def write_proof(proof: Proof, output: PathLike) -> None:
+    with atomic_path(output) as temporary:
+        save_srgb(Image.fromarray(proof.pixels), temporary)
+
+
+def save_srgb(image: Image.Image, path: Path, dpi: float | None = None) -> None:
+    """A PNG that says that it is sRGB, to be shown colorimetrically."""
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add(b"sRGB", b"\x01")
+    image.save(path, "PNG", pnginfo=chunks, compress_level=2, dpi=dpi and (dpi, dpi))
