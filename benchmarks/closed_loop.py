@@ -15,8 +15,8 @@ from inkmodel.separation import Separator, separate
 from inkmodel.separation.targets import MATCHES
 from inkmodel.table import Table
 from station.bench.session import measure
+from station.operations.charting import MakeChart, design_chart
 from station.operators.automatic import AutomaticOperator
-from station.steps.charting import ChartRequest, make_chart
 
 LIMIT = 300
 COLOURS = 24
@@ -24,9 +24,10 @@ COLOURS = 24
 
 def printed(folder: Path, kind: str, inks: Inks, seed: int, **options: object) -> Table:
     """A chart's readings on the simulated SpectroScan. Only a calibration keeps its anchors."""
-    chart, _ = make_chart(
-        ChartRequest(kind, inks, None if inks.rgb else LIMIT, instrument="spectroscan", seed=seed, options=options)
+    request = MakeChart(
+        kind=kind, inks=inks, ink_limit=None if inks.rgb else LIMIT / 100, instrument="spectroscan", seed=seed
     )
+    chart, _ = design_chart(request, options)
     readings = measure(chart, "spectroscan", "sim", folder, operator=AutomaticOperator(io.StringIO())).measurements()
     return readings if kind == "spread" else readings.take(~readings.has_role("anchor"))
 

@@ -10,7 +10,9 @@ from benchmarks._cups import Scheduler, ppd_of, private_scheduler
 from benchmarks._timing import STATION, print_table, timed
 from charts.pages.folder import PDF_FILE
 from drivers.printers.cups import CupsQueue
-from station.steps.printing import check_print, open_printable
+from station.context import Context
+from station.operations.printing import open_printable
+from station.printing.prints import check_print
 
 CASES = {"gutenprint": ("escp2-et2750", "CMYK"), "escpr": ("escpr:ET-2750_Series", "RGB")}
 REPEATS = 3
@@ -31,7 +33,7 @@ def _row(scheduler: Scheduler, name: str, folder: Path) -> list[object]:
     scheduler.add(name, ppd_of(model), "PageSize=A4")
     timed(*STATION, "chart", "verify", "--inks", inks, "--patches", 270, "--for", route, "-o", folder, repeats=1)
     chart = open_printable(folder)
-    checked = check_print(chart, route, say=lambda _: None)
+    checked = check_print(chart, route, Context(), {}, False)
     assert (chart.manifest.pages, checked.check) == (1, "exact")
 
     def print_unchecked() -> None:
@@ -40,7 +42,7 @@ def _row(scheduler: Scheduler, name: str, folder: Path) -> list[object]:
             time.sleep(0.1)
 
     filters = _cost(print_unchecked, scheduler.filter_seconds)
-    check = _cost(lambda: check_print(chart, route, say=lambda _: None), lambda: sum(os.times()[:4]))
+    check = _cost(lambda: check_print(chart, route, Context(), {}, False), lambda: sum(os.times()[:4]))
     pairs = [cell for alone, ours in zip(filters, check, strict=True) for cell in (alone, ours, ours / alone)]
     return [f"ET-2750, {name}, {inks}, {chart.manifest.dpi}", *pairs]
 

@@ -10,7 +10,8 @@ from benchmarks._cups import Scheduler, ppd_of, private_scheduler
 from charts.chart import Chart
 from charts.pages.tiff import page_files, read_plane
 from drivers.printers.drops import count_drops
-from station.steps.printing import print_chart
+from station.context import Context
+from station.operations.printing import PrintChart, print_chart
 
 MODELS = [
     *("escp2-et2750", "escp2-l210", "escp2-c88", "escp2-d120", "escp2-wf7010", "escp2-740"),
@@ -40,7 +41,7 @@ def outcome(scheduler: Scheduler, queue: str, work: Path) -> tuple[str, str]:
                 raise
     made = f"{str(chart.manifest.inks).replace(',', '')}, {chart.manifest.dpi if chart.manifest.screens else 'tone'}"
     try:
-        done = print_chart(chart, route, say=lambda _: None)
+        done = print_chart(PrintChart(chart=chart, to=route), Context()).value
     except ink.InputError as error:
         return made, f"Refused: {str(error).partition('ruin it: ')[2].partition('. ')[0]}"
     return made, ". ".join([*refusals, _arrived(chart, done.check, scheduler.printed(queue))])

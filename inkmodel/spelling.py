@@ -31,7 +31,9 @@ class Spelling:
 
     def step(self, step: Step) -> str:
         given = [self.option(name, value) for name, value in step.options.items() if name != "output"]
-        return f"`{' '.join(map(str, [step.name, *step.arguments]))}`" + (f" with {', '.join(given)}" if given else "")
+        return f"`{' '.join(map(str, ['station', step.name, *step.arguments]))}`" + (
+            f" with {', '.join(given)}" if given else ""
+        )
 
 
 _IN_USE: ContextVar[Spelling | None] = ContextVar("spelling", default=None)

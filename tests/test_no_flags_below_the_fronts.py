@@ -8,9 +8,12 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = ["inkmodel", "charts", "drivers", "simulators", "station/session", "station/printing"]
+FOLDERS += ["station/operations", "station/bench", "station/jobs", "station/report"]
 # A long flag, the start of one that is put together, or one of our short ones before its value.
 FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z-]*|--$|-[io] )")
 ALLOWED = {
+    "station/report/figures.py": {"--"},  # matplotlib's dashed line
+    "station/report/verification_figures.py": {"--"},
     "inkmodel/spelling.py": {"--ink-limit"},  # its example
     "drivers/settings.py": {"--"},  # `Setting.flag`
     "drivers/printers/filters.py": {"--list-filters"},  # cupsfilter's

@@ -20,6 +20,7 @@ class Figure(NamedTuple):
     value: float | None
     note: str = ""  # where the value was found, or why there is none
     lacks: str = ""  # what the value should cover, but does not
+    is_incidental: bool = False  # of a lone solid, such as an anchor: the chart was not made to test it
 
 
 def of_colours(mixes: Table, aim: Floats, any_length: bool = False) -> dict[str, Figure]:
@@ -31,7 +32,8 @@ def of_colours(mixes: Table, aim: Floats, any_length: bool = False) -> dict[str,
         rows = {inks.names[ink]: (amounts == np.eye(len(inks))[ink]).all(axis=1) for ink in which}
         found = {name: values[row][0] for name, row in rows.items() if row.any()}
         absent = ", ".join(name for name in rows if name not in found)
-        return _worst(found, "needs the solids", absent and f"no solid of {absent}")
+        figure = _worst(found, "needs the solids", absent and f"no solid of {absent}")
+        return figure._replace(is_incidental=len(found) == 1 < len(rows) - 1)
 
     chroma = np.hypot(*lab[:, 1:].T) - np.hypot(*aim[:, 1:].T)
     hue = np.sqrt(np.maximum(((lab - aim)[:, 1:] ** 2).sum(axis=1) - chroma**2, 0))

@@ -219,7 +219,7 @@ def _gaps_in_patches(
     reasons = [
         f"{one.label} cannot be judged: {one.note}."
         for one in untested
-        if figures[one.name].lacks or found.tolerances.is_own(one.name)
+        if (figures[one.name].lacks and not figures[one.name].is_incidental) or found.tolerances.is_own(one.name)
     ]
     step = f"Print and measure {command('chart', 'control')}, which has the patches for every criterion."
     if len(untested) == len(limits):

@@ -4,6 +4,7 @@ from inkmodel._compatibility import Moves
 
 # The old module, today's, and the names that went from one to the other.
 _SPLIT = (
+    ("station.steps.queue_setup", "station._moved.steps", "setup_for_queue"),
     (
         "station.steps.charting",
         "station._moved.steps",
@@ -116,9 +117,8 @@ MOVES = Moves(
         **{f"{old}:{name}": f"{new}:{name}" for old, new, names in _SPLIT for name in names.split()},
         **{f"station.commands.{name}:command": f"station._moved.commands:{name}" for name in _COMMANDS.split()},
         "station.steps:__doc__": "station.operations:__doc__",
-        "station.cli:commands": "station.commands",
-        "station.cli:copy": "copy",
-        "station.cli:pkgutil": "pkgutil",
+        **{f"station.cli:{name}": f"station._moved.commands:{name}" for name in ("commands", "copy", "pkgutil", "Any")},
+        "station.steps.path_check:Verdict": "station.printing.path_check:PathFindings",
         "station.pytest_plugin:instrument_simulator": "inkstation.pytest_plugin:instrument_simulator",
         "station.session.taking:Taker": "station.session.acquisition:Acquisition",
         "station.session.watch:Watch": "station.session.calibration_monitor:CalibrationMonitor",

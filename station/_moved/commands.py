@@ -1,7 +1,10 @@
 """The click command of each released module of `station.commands`."""
 
+import copy  # noqa: F401
+import pkgutil  # noqa: F401
 from typing import Any
 
+from station import commands  # noqa: F401
 from station.commands import COMMANDS
 from station.commands import GROUPS as _GROUPS
 from station.commands.building import build

@@ -372,3 +372,11 @@ def next_command(name: str, given: dict[str, Any]) -> str | None:
         step = after_measuring(sources.open_session(given["output"]), given["output"])
         return command_line(step) if step else None
     return None
+
+
+def setup_for_queue(
+    route: str, setup: PageSetup, inks: Inks, page: str | None = None, dpi: str | None = None, options: Any = None
+) -> tuple[PageSetup, list[str]]:
+    from station.printing.queue_setup import fit_to_queue
+
+    return fit_to_queue(route, setup, inks, page, dpi, options)[:2]

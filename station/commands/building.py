@@ -9,11 +9,14 @@ from typing import Any
 
 import click
 
+from inkmodel.files.options import ReadOptions
 from inkmodel.request import Declaration, Kind, Number, Numbers, Pairs, Switch, declarations
 from station.commands import COMMANDS, TOLERANCE_MISSED
 from station.commands.flags import SHORT, command_line, flag
 from station.console import attended, console_context, note, printable
 from station.operations.operation import request_class
+
+_FOR_FILES = declarations(ReadOptions)
 
 
 class Typed(click.ParamType):
@@ -51,7 +54,7 @@ def build(name: str) -> click.Command:
     if not isinstance(command := resolve_name(entry.home), click.Command):
         operation, request = command, request_class(command)
         declared = declarations(request)
-        own_first = sorted(declared, key=lambda key: key not in request.__annotations__)
+        own_first = sorted(declared, key=lambda key: (key in _FOR_FILES, key not in request.__annotations__))
         parameters = [_parameter(key, declared[key]) for key in own_first]
         if entry.has_json:
             parameters.append(click.Option(["--json", "as_json"], is_flag=True, help="Print the figures as JSON."))

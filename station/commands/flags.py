@@ -21,7 +21,7 @@ def command_line(step: Step) -> str:
 
 class Flags(Spelling):
     def option(self, name: str, value: Any = None) -> str:
-        return flag(name) if value is None else _quoted(_words(flag(name), value))
+        return flag(name) if value is None else _quoted(_words(SHORT.get(name, flag(name)), value))
 
     def step(self, step: Step) -> str:
         return f"`{command_line(step)}`"

@@ -76,7 +76,7 @@ class Plan:
         return int(self.job.instrument.rotations or self.instrument.rotations)
 
     def describe(self) -> list[str]:
-        """What `--dry-run` prints."""
+        """What a dry run says."""
         manifest, patches, drying = self.chart.manifest, self.chart.patches, self.job.drying
         readings = len(patches) * self.rotations + manifest.pages * _READINGS_PER_SHEET * bool(
             self.instrument.travel_mm
@@ -159,7 +159,11 @@ def _located(document: Document, *key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        named = [name.strip("_") for name in options_named_in(str(error)) if (*key, name.strip("_")) in document.lines]
+        within = [str(one[-1]) for one in document.lines if one[:-1] == key]
+        words = {name.strip("_") for name in options_named_in(str(error))} or set(re.findall(r"\w+", str(error))) - {
+            "patches"
+        }
+        named = [name for name in within if name in words]
         raise document.error((*key, *named[:1]), str(error)) from error
 
 

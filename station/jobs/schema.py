@@ -68,7 +68,7 @@ def _parsed(kind: Kind, value: Any) -> Any:
     try:
         return kind.parse(value)
     except ValueError as error:
-        raise ValueError(f"{value} {error}") from None
+        raise ValueError(f"{value!r} {error}") from None
 
 
 def _section(name: str, options: Any, first: str, without: tuple[str, ...] = ()) -> Any:

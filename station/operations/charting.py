@@ -210,9 +210,9 @@ def page_setup(request: MakeChart, inks: Inks) -> tuple[PageSetup, list[str]]:
     setup = _with_strips(setup, request) if request.strips else _with_spots(setup, request)
     if request.for_ is None:
         return setup, []
-    from station.printing.queue_setup import setup_for_queue
+    from station.printing.queue_setup import fit_to_queue
 
-    return setup_for_queue(request.for_, setup, inks, request.page, request.dpi, request.print_options)
+    return fit_to_queue(request.for_, setup, inks, request.page, request.dpi, request.print_options)[:2]
 
 
 def _with_spots(setup: PageSetup, request: MakeChart) -> PageSetup:

@@ -72,7 +72,7 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     lines = [f"{output}: {pixels.shape[1]} × {len(pixels)} pixels, {made.summary}"]
     if made.out_of_gamut is not None:
         lines.append(f"Out of gamut, and painted magenta: {100 * made.out_of_gamut:.1f} % of the picture")
-    alike = {"width": "MM", **request.as_typed(Inking), "output": unused("picture")}
+    alike = {"width": "MM", "intent": None, **request.as_typed(Inking), "output": unused("picture")}
     return Result(made, lines, files=[output], following=Step("render", (name, request.image), alike))
 
 

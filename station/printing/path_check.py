@@ -36,7 +36,7 @@ _MODES_TRIED = 4  # at one resolution; some Canons list twenty
 
 
 @dataclass
-class Verdict:
+class PathFindings:
     options: dict[str, str]
     fault: str | None = None  # how the pages would be ruined
     remedy: str = ""  # `remedy_inks` as an option, in the words of the front in use
@@ -75,7 +75,7 @@ class QueuePath:
         takes = {"RGB": "only RGB", "K": "only black"}.get(best, f"no inks but {best}")
         return f"the driver takes {takes}, so {inks} would be converted", ",".join(best)
 
-    def check(self, pages: Pages, document: Path) -> Verdict:
+    def check(self, pages: Pages, document: Path) -> PathFindings:
         """The options to print with, and what would come of them."""
         manifest = pages.manifest
         if self.ppd is None:
@@ -84,7 +84,7 @@ class QueuePath:
         dpi = fed_dpi(manifest, paper)
         suited = [mode for mode in self.modes if mode.dpi == dpi or not manifest.screens]
         candidates: Sequence[Mode | None] = (suited or self.modes)[:_MODES_TRIED] if manifest.screens else ()
-        verdicts = [Verdict(self._options(manifest, paper, mode)) for mode in candidates or [None]]
+        verdicts = [PathFindings(self._options(manifest, paper, mode)) for mode in candidates or [None]]
         first = verdicts[0]
         if refusal := self.unsuited(manifest.inks):
             first.fault = refusal[0]
@@ -128,8 +128,8 @@ class QueuePath:
             del options["print-scaling"]  # which would override them
         return options | (mode.options if mode else {}) | self.given
 
-    def _undescribed(self, manifest: Manifest) -> Verdict:
-        verdict = Verdict(cups.OPTIONS | self.given)
+    def _undescribed(self, manifest: Manifest) -> PathFindings:
+        verdict = PathFindings(cups.OPTIONS | self.given)
         try:
             dpi = (manifest.dpi.x, manifest.dpi.y) if manifest.screens else None
             verdict.options = self.queue.options_for(manifest.page_mm, dpi)[0] | self.given
@@ -138,7 +138,9 @@ class QueuePath:
         verdict.unproven.append(_nothing_proven("it has no driver on this computer, as with a raw or remote queue"))
         return verdict
 
-    def _run_filters(self, verdict: Verdict, manifest: Manifest, ours: list[Summary], document: Path, dpi: Dpi) -> None:
+    def _run_filters(
+        self, verdict: PathFindings, manifest: Manifest, ours: list[Summary], document: Path, dpi: Dpi
+    ) -> None:
         assert self.ppd
         screened, inks, bare = bool(manifest.screens), manifest.inks, list[Floats]()
         through_driver = screened or self.ppd.is_gutenprint  # which crops more than its description says

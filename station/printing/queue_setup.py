@@ -18,27 +18,11 @@ from drivers.printers.ppd import Dpi, Margins, Paper, Ppd
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
-from station.printing.path_check import QueuePath, Verdict
+from station.printing.path_check import PathFindings, QueuePath
 from station.printing.prints import parse_route
 
 _BARE_MM = 6.5  # what every page leaves unprinted at its edges
 _RESOLUTIONS_TRIED = 4
-
-
-def setup_for_queue(
-    route: str,
-    setup: PageSetup,
-    inks: Inks,
-    page: str | None = None,
-    dpi: str | None = None,
-    options: Mapping[str, str] | None = None,
-) -> tuple[PageSetup, list[str]]:
-    """`setup`, changed to suit `cups:QUEUE`, and notes for the user.
-
-    `page` and `dpi` are the user's own choices, and `options` those that the chart will be printed with. For a
-    screened chart, a few dots are sent through the driver to find a resolution at which it keeps them.
-    """
-    return fit_to_queue(route, setup, inks, page, dpi, options)[:2]
 
 
 def fit_to_queue(
@@ -50,7 +34,12 @@ def fit_to_queue(
     options: Mapping[str, str] | None = None,
     remedy: str = "Make the chart with",
 ) -> tuple[PageSetup, list[str], tuple[float, float]]:
-    """`setup_for_queue`, and the printer's wider margin across and down the page. `remedy` opens a refusal's advice."""
+    """`setup` changed to suit `cups:QUEUE`, notes for the user, and the printer's wider margin across and down.
+
+    `page` and `dpi` are the user's own choices, and `options` those that the chart will be printed with. For a
+    screened chart, a few dots are sent through the driver to find a resolution at which it keeps them. `remedy` opens
+    a refusal's advice.
+    """
     if sys.platform == "win32":
         raise InputError(
             f"on Windows, {option('for_')} cannot ask a printer. "
@@ -82,7 +71,7 @@ def fit_to_queue(
     for fed in _resolutions(path, setup, paper, screened, bool(dpi)):
         trial = _at(setup, paper, fed)
         require_page_within_limits(trial.size_mm, trial.dpi)
-        verdict = _probe(path, trial, inks) if screened else Verdict({})
+        verdict = _probe(path, trial, inks) if screened else PathFindings({})
         if path.ppd.is_gutenprint and not screened:  # only a run tells its margins
             verdict.driver_margins = _probe(path, trial, Inks(("K",))).driver_margins
         if verdict.remedy_inks:
@@ -169,7 +158,7 @@ def _inset(margins: list[float], turned: bool) -> Margins:
     return left, top, right, bottom
 
 
-def _probe(path: QueuePath, setup: PageSetup, inks: Inks) -> Verdict:
+def _probe(path: QueuePath, setup: PageSetup, inks: Inks) -> PathFindings:
     """Check a page with a block of scattered dots in its middle, in which every colorant occurs."""
     screens = make_screens("clustered", inks, setup.dpi, 10, (0,) * len(inks))  # only says that it is screened
     manifest = Manifest(

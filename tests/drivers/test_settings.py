@@ -1,13 +1,10 @@
-import click
 import pytest
-from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.registry import INSTRUMENTS, connect, instrument_kind
 from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
-from station.commands._instrument import instrument_options
 
 
 def test_other_spellings_are_accepted():
@@ -48,8 +45,8 @@ def test_any_value_is_refused_or_parses_to_one_that_passes_again(value):
             assert kind.check_settings(checked) == checked
 
 
-def test_a_command_gets_only_the_settings_that_were_given():
-    got = {}
-    command = click.command()(instrument_options(lambda **values: got.update(values)))
-    CliRunner().invoke(command, "-i Spectralino --port p --baud 9600 --second-fetch", catch_exceptions=False)
-    assert got == {"instrument": "spectrolino", "port": "p", "options": {"baud": 9600, "second_fetch": True}}
+def test_a_command_gets_only_the_settings_that_were_given(station, mocker):
+    spot = mocker.patch("station.bench.spots.spot", side_effect=InputError("far enough"))
+    station("spot", "-i", "Spectralino", "--port", "p", "--baud", "9600", "--second-fetch").fails(2, "far enough")
+    instrument, port, *_, options, _, _ = spot.call_args.args
+    assert (instrument, port, options) == ("spectrolino", "p", {"baud": 9600, "second_fetch": True})

@@ -156,7 +156,7 @@ def test_curves_replace_curves_and_give_the_key_to_their_inks(station):
         outcome = station("curves", "wedge.txt", "--aim", "sctv", "-o", "c.csv", "-o", "c.cal", "-o", "c.xml").ok()
     assert Path("c.csv").read_text().startswith("INPUT,1CLR_1\n0") and "1CLR_1 is Warm grey" in outcome.out
     assert "before" in outcome.out and "expected after" in outcome.out
-    assert "Next: station chart control --inks INKS --curves c.csv" in outcome.err
+    assert "Next: station chart control --inks 'Warm grey' --curves c.csv" in outcome.err
 
 
 @pytest.mark.parametrize(
