@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-windows lint bench experiments clean
+.PHONY: demo test test-windows lint bench experiments sweep clean
 
 demo: $(VENV)/.run
 	$(BIN)/station demo
@@ -26,6 +26,10 @@ bench: $(VENV)/.dev
 
 experiments: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.papers $(ONLY)
+
+# Every PPD of Debian's hpcups, postscript-hp, escpr and Gutenprint packages, through the check.
+sweep: $(VENV)/.dev
+	$(BIN)/python -m benchmarks._ppd_sweep $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist

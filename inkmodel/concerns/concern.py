@@ -22,6 +22,7 @@ KINDS = (
     "ink-colour",
     "unexplored",
     "unfinished",
+    "converted-to-rgb",
     "parameter-on-bound",
 )
 

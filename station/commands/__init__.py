@@ -36,6 +36,7 @@ GROUPS = {
         ),
         "measure": _of("measuring:measure", "Measure a chart.", "chart -i eye-one -o session"),
         "fit": _of("fitting:fit", "Fit a model to measurements or sessions.", "session -o model.json", True),
+        "limits": _of("limits:find_limits", "Find the ink limits from a limits chart's readings.", "session", True),
         "run": Command("station.jobs.run:run", "Run a job unattended.", "job.yaml"),
     },
     "Judge the result": {
@@ -58,6 +59,11 @@ GROUPS = {
             "profiling:make_profile",
             "Make an ICC output profile, linearisation curves, or both.",
             "model.json --ink-limit 300 -o printer.icc",
+        ),
+        "link": _of(
+            "linking:link",
+            "Make an ICC device link, from one press's inks to another's.",
+            "fogra39.icc model.json -o link.icc",
         ),
         "curves": _of(
             "correcting:make_curves",

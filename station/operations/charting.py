@@ -54,6 +54,7 @@ class KindOptions(Request):
 
     patches: int | None = keyword(COUNT, "How many.  [default: spread 120, update 21, verify 100, tiles 20 or 30]")
     model: ModelSource | None = _own(SOURCE, "update: the old model. spread: pick what teaches this model the most.")
+    focus: str | None = _own(Choice("greys"), "spread: spend a share of the patches round the neutrals.")
     set_: str | None = _own(Choice(*VERIFY_SETS), "verify: which.  [default: random]")
     levels: Sequence[float] | None = _own(PERCENTS, "classical: halftone levels.  [default: 25,50,75]")
     over_black: bool = _own(SWITCH, "classical: also halftones on solid black.")
@@ -101,6 +102,7 @@ class MakeChart(ChartOptions, ReadsTables):
       verify      patches to score a model on
       tiles       even spots of an image
       from-file   any patch list
+      limits      ramps and rising totals, for `station limits`
       control     a short strip for `station verify`
     """
 
