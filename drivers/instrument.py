@@ -18,6 +18,7 @@ class Identity:
     condition: str | None = None
     standard: str | None = None  # the scale of its reflectances: XRGA or GMDI
     aperture_mm: float | None = None  # stated by a driver that serves several models
+    remark: str = ""  # what whoever uses its readings should know of them
 
 
 class Instrument(Protocol):
