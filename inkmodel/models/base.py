@@ -33,10 +33,12 @@ class Scope:
     measured: str | None = field(default=None, compare=False)  # the ISO date of the readings, or its year or month
     source: str | None = field(default=None, compare=False)  # the name of their file or folder
     curves: str | None = field(default=None, compare=False)  # a digest of those that the chart was printed through
+    highest_total: float | None = field(default=None, compare=False)  # of ink in a training patch; None for RGB
 
     @classmethod
     def of(cls, table: Table) -> "Scope":
-        mixtures = tuple(np.unique(mixture_keys(table.require_coverages()[~table.is_pattern])).tolist())
+        coverages = table.require_coverages()[~table.is_pattern]
+        mixtures = tuple(np.unique(mixture_keys(coverages)).tolist())
         return cls(
             table.inks,
             table.grid,
@@ -50,6 +52,7 @@ class Scope:
             measurement_date(table),
             _name_of(table),
             table.keywords.get("CURVES"),
+            None if table.inks.rgb or not len(coverages) else round(float(coverages.sum(axis=1).max()), 6),
         )
 
     def has_seen(self, coverages: Floats) -> Bools:

@@ -72,7 +72,10 @@ class UpdateModel(Model):
             ) from error
         count = 1 + (earlier.updates if earlier and found.predictor.changes else 0)
         figures = found.cross_validated_de94, found.fresh_de94
-        fitted = cls(Scope.of(readings), *figures, found.suspects, count, found.predictor, found.bound)
+        scope, total = Scope.of(readings), update.scope.highest_total
+        if found.predictor.changes:  # the old model's chart counts too, and if its total is unknown, so is this one's
+            scope = replace(scope, highest_total=total and max(total, scope.highest_total or 0))
+        fitted = cls(scope, *figures, found.suspects, count, found.predictor, found.bound)
         trusted = ~np.isin(readings.ids, [suspect.sample_id for suspect in found.suspects])
         fitted.account = Account.of(update, fitted, readings.take(trusted) if trusted.any() else readings)
         model = cls.restore(fitted.scope, fitted.parameters())  # rounded as in its file, so that the two predict alike
