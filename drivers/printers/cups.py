@@ -192,6 +192,12 @@ class CupsQueue:
         return []
 
 
+def queue_names() -> dict[str, str]:
+    """Each of the scheduler's queues, with its make and model. Unlike `lpstat -e`, this does not search the network."""
+    groups = CupsQueue("any")._ask("CUPS-Get-Printers", "printer-name,printer-make-and-model")
+    return {str(one["printer-name"]): str(one.get("printer-make-and-model", "")) for one in groups}
+
+
 def _run(*command: str) -> subprocess.CompletedProcess[bytes]:
     try:
         return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_DEADLINE)

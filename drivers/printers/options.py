@@ -12,7 +12,7 @@ from drivers.printers.cups import listed
 from drivers.printers.ppd import Dpi, Ppd
 from drivers.printers.raster import COLOUR_SPACES
 from inkmodel.errors import InputError
-from inkmodel.inks import CMYK, Inks
+from inkmodel.inks import CMYK, RGB, Inks
 
 # Each is set if the description has that option and that choice.
 _DRIVER_SWITCHES = {
@@ -39,6 +39,12 @@ _FILTER_OPTIONS: dict[str, Collection[str]] = {
     "outputorder": ("normal", "reverse"),
     "AP_ColorMatchingMode": ("AP_ApplicationColorMatching", "AP_VendorColorMatching"),
 }
+# Options that say where the paper goes, or how large it is.
+_HANDLING = re.compile(
+    r"^Page(Size|Region)$|^media$|duplex|collate|order|outputbin|stapl|punch|fold|booklet|^job|^number-up|^sides$"
+    r"|^finishings$|^orientation|^notify|^print-color-mode$|^print-scaling$|^cm-calibration$",
+    re.IGNORECASE,
+)
 _USUAL_DPI = 680  # between the 600 of most printers and the 720 of Epson's
 
 
@@ -123,8 +129,8 @@ def switches(ppd: Ppd, inks: Inks, screened: bool, defaults: Mapping[str, str]) 
         # Raw leaves out the driver's density, which would thin our dots. Continuous tone needs it, or it floods.
         wanted["StpColorCorrection"] = "Raw" if screened else "Uncorrected"
         for key in ppd.options:
-            if key.startswith("Stp") and ppd.takes_custom(key) and defaults.get(key, ppd.default(key)) != "None":
-                wanted[key] = "None"  # an adjustment of density, gamma or the like
+            if _is_adjustment(ppd, key) and defaults.get(key, ppd.default(key)) != "None":
+                wanted[key] = "None"
         if screened and not set(inks.letters) - set(CMYK.names):
             four = [name for name in ppd.options.get("StpInkType", ()) if name.startswith("CMYK")]
             wanted["StpInkType"] = min(four, key=len, default="")  # no light or extra inks
@@ -139,6 +145,21 @@ def switches(ppd: Ppd, inks: Inks, screened: bool, defaults: Mapping[str, str]) 
     if sys.platform == "darwin" or re.search(r"^\*AP[A-Z]", ppd.text, re.MULTILINE):
         found |= _MACOS
     return found | models.get(model_for(inks, models) or "", {})
+
+
+def colour_settings(ppd: Ppd | None, defaults: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """The effective value of each option that may affect colour, but for those that `switches` always sets."""
+    found = {key: ppd.default(key) for key in ppd.options} | dict(defaults) if ppd else dict(defaults)
+    if ppd:
+        ours = switches(ppd, RGB, False, defaults)
+        found = {key: value for key, value in found.items() if key not in ours and not _is_adjustment(ppd, key)}
+        found |= {} if ppd.is_gutenprint else colour_models(ppd).get("RGB", {})  # one of several, by the default
+    return {key: value for key, value in (found | dict(given)).items() if not _HANDLING.search(key)}
+
+
+def _is_adjustment(ppd: Ppd, key: str) -> bool:
+    """Whether it is one of Gutenprint's for density, gamma or the like."""
+    return key.startswith("Stp") and (ppd.takes_custom(key) or key.startswith("StpFine"))
 
 
 def known_options(

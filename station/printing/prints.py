@@ -18,6 +18,7 @@ from inkmodel.spelling import command, option
 from inkmodel.storage import check_format
 from station.clock import Clock, SystemClock, duration, seconds_of, timestamp
 from station.context import Context
+from station.printing.routes import canonical
 from station.session.journal import Journal, read_entries
 
 FILE_NAME = "prints.jsonl"
@@ -57,7 +58,7 @@ def parse_route(text: str, base: Path = Path()) -> str:
     if sys.platform == "win32" and not (kind == "folder" and target):
         raise InputError(f"on Windows, inkstation cannot print to a queue. {BY_HAND_ON_WINDOWS}")
     if kind == "cups" and target:
-        return f"cups:{CupsQueue(target).name}"
+        return canonical(f"cups:{CupsQueue(target).name}")
     if kind == "folder" and target:
         folder = (base / Path(target).expanduser()).resolve()
         if folder.is_file() or not folder.parent.is_dir():
@@ -72,7 +73,8 @@ def read_prints(chart: Chart | Pages) -> list[Print]:
     for line, entry in read_entries(path) if path else ():
         check_format(entry, f"{path}, line {line}", "print", FORMAT_VERSION, "Delete that line.")
         try:
-            one = Print(str(entry["route"]), str(entry["title"]), dict(entry["options"]), entry["state"], entry["time"])
+            route = canonical(str(entry["route"]))
+            one = Print(route, str(entry["title"]), dict(entry["options"]), entry["state"], entry["time"])
             one.check, one.forced = str(entry.get("check", "")), bool(entry.get("forced"))
             one.unproven, one.overridden = list(entry.get("unproven", ())), list(entry.get("overridden", ()))
             seconds_of(one.time)
@@ -158,7 +160,7 @@ def _check_queue(
 
     queue.require_running()
     path, document, manifest = QueuePath(queue, given), printable_pdf(pages, work), pages.manifest
-    if manifest.queue not in (None, queue.name):
+    if manifest.queue and canonical(f"cups:{manifest.queue}") != attempt.route:
         context.warn("queue", f"{pages.folder} was made for queue {manifest.queue}, not for {queue.name}.")
     context.note(f"Checking what queue {queue.name} would send to its printer.")
     verdict = path.check(pages, document)
