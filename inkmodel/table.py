@@ -193,6 +193,8 @@ def _filled(spectra: Floats) -> Floats:
     return filled
 
 
+# What a session says of its own checks, in whole sentences: those that failed, and those pending or unreadable.
+SESSION_FAILED, SESSION_OPEN = "SESSION_FAILED", "SESSION_OPEN"
 SCREEN_KEYWORDS = ("SCREEN", "SCREEN_LPI", "SCREEN_ANGLES", "RESOLUTION")
 
 

@@ -22,6 +22,8 @@ KINDS = (
     "ink-colour",
     "unexplored",
     "unfinished",
+    "session-failed",
+    "session-open",
     "converted-to-rgb",
     "parameter-on-bound",
 )

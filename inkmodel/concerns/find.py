@@ -10,7 +10,7 @@ from inkmodel.concerns._colour_management import colour_managed
 from inkmodel.concerns._exploration import unexplored
 from inkmodel.concerns._readings import Readings
 from inkmodel.concerns.concern import Concern, profile_refusal
-from inkmodel.table import Table
+from inkmodel.table import SESSION_FAILED, SESSION_OPEN, Table
 
 if TYPE_CHECKING:
     from inkmodel.models import Model
@@ -24,7 +24,7 @@ def find_concerns(model: "Model", measurements: Table, earlier: "Model | Table |
     """
     training = measurements.training()
     readings = Readings.of(training)
-    found = [_unfinished(measurements), *model.concerns]
+    found = [*_about_session(measurements), *model.concerns]
     if len(readings.distinct) > 1:
         whole = readings if len(training) == len(measurements) else _every_row(measurements)
         if earlier is None or isinstance(earlier, Table) or not _can_judge(earlier, whole):
@@ -46,7 +46,7 @@ def concerns_against(model: "Model", measurements: Table) -> tuple[Concern, ...]
     having few patches are no concern.
     """
     measurements.require_coverages(model.scope.inks)
-    readings, found = _every_row(measurements), [_unfinished(measurements)]
+    readings, found = _every_row(measurements), _about_session(measurements)
     if len(readings.distinct) > 1:
         if _can_judge(model, readings):
             faults = _faults_against(model, readings)
@@ -88,7 +88,8 @@ def _about_print(model: "Model", readings: Readings, pairing: Concern | None) ->
     yield from wrong
     uneven = _evenness.uneven(readings, model)
     yield None if uneven == pairing else uneven
-    if uneven and (uneven.serious or uneven.ink):
+    is_converted = any(concern.kind == "converted-to-rgb" for concern in model.concerns)
+    if is_converted or (uneven and (uneven.serious or uneven.ink)):
         return
     sound = [ramp for ramp, concern in zip(ramps, wrong, strict=True) if not (concern and concern.serious)]
     bent = list(filter(None, (_ramps.turns_back(readings, ramp) or _ramps.flattens(readings, ramp) for ramp in sound)))
@@ -100,6 +101,15 @@ def _about_print(model: "Model", readings: Readings, pairing: Concern | None) ->
 def _every_row(table: Table) -> Readings:
     columns = {name: cells for name, cells in table.columns.items() if name != "role"}
     return Readings.of(replace(table, columns=columns).training())
+
+
+def _about_session(measurements: Table) -> list[Concern | None]:
+    failed, pending = (" ".join(measurements.keywords.get(key, "").split()) for key in (SESSION_FAILED, SESSION_OPEN))
+    return [
+        Concern("session-failed", failed, serious=True) if failed else None,
+        Concern("session-open", pending) if pending else None,
+        _unfinished(measurements),
+    ]
 
 
 def _unfinished(measurements: Table) -> Concern | None:

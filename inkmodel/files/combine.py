@@ -12,7 +12,7 @@ from inkmodel.errors import InputError
 from inkmodel.files.metadata import CALIBRATION
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
-from inkmodel.table import Table, screen_of, unlike_screens
+from inkmodel.table import SESSION_FAILED, SESSION_OPEN, Table, screen_of, unlike_screens
 
 
 def merge(tables: Sequence[Table]) -> Table:
@@ -61,9 +61,13 @@ def stack(tables: Sequence[Table]) -> Table:
 
 
 def _stacked_keywords(tables: Sequence[Table]) -> dict[str, str]:
-    """Those on which all agree, and the sum of the patches that sessions left unread."""
+    """Those on which all agree, what each session says of its checks, and the sum of the patches left unread."""
     first = tables[0].keywords
     shared = {key: value for key, value in first.items() if all(table.keywords.get(key) == value for table in tables)}
+    for key in (SESSION_FAILED, SESSION_OPEN):
+        said = [f"{table.source}: {table.keywords[key]}" for table in tables if table.keywords.get(key, "").strip()]
+        if said and key not in shared:
+            shared[key] = "\n".join(said)
     unread = [int(count) for table in tables if (count := table.keywords.get("PATCHES_UNREAD", "")[:9]).isdecimal()]
     return shared | ({"PATCHES_UNREAD": str(sum(unread))} if unread else {})
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colour.colorimetry import xyz_to_lab
+from inkmodel.colour.colorimetry import srgb_to_lab, xyz_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import metadata
@@ -43,6 +43,9 @@ def interpret(raw: RawTable, options: ReadOptions) -> Table:
         kind=metadata.kind(raw),
         source=raw.source,
     )
+    if column_map.hex is not None:  # beside ink amounts, it is how they look on a screen, and no reading
+        kind = "expected" if column_map.amounts else table.kind
+        table = replace(table, stated_lab=_hex_lab(raw, column_map.hex, strict=not column_map.amounts), kind=kind)
     if column_map.bands:
         table = _with_spectra(table, raw, column_map, options)
     if column_map.amounts:
@@ -151,6 +154,18 @@ def _stated_lab(raw: RawTable, column_map: ColumnMap, options: ReadOptions) -> F
     _check_range(raw, column_map.xyz, xyz, -0.1 * scale, 3 * scale, rule)
     raw.notes += [] if column_map.bands else [f"Lab: from XYZ, which runs to {scale:g}"]
     return xyz_to_lab(xyz / scale)
+
+
+def _hex_lab(raw: RawTable, column: int, strict: bool) -> Floats:
+    """Three digits count only after #, since a spreadsheet drops the leading zeros of 000800."""
+    srgb = np.full((len(raw), 3), np.nan)
+    for row, cell in enumerate(raw.text(column)):
+        if match := re.fullmatch(r"(?i)(?:# ?|0x)?([0-9A-F]{6})|#([0-9A-F]{3})", cell):
+            srgb[row] = list(bytes.fromhex(match[1] or "".join(2 * digit for digit in match[2])))
+        elif cell and strict:
+            raise raw.cell_error(row, column, "which is no hex colour. Write it as #RRGGBB.")
+    raw.notes.append(f"Lab: from {raw.names[column]}, taken as sRGB")
+    return srgb_to_lab(srgb / 255)
 
 
 def _grid_through(raw: RawTable, wavelengths: Floats) -> tuple[Grid, np.ndarray]:

@@ -7,7 +7,7 @@ from inkmodel.errors import InputError
 from inkmodel.files import metadata
 from inkmodel.files.columns import _illuminants
 from inkmodel.files.columns.reshape_spectra import to_band_columns
-from inkmodel.files.formats import _icc_tags, _spectrometer, cgats, csv_tsv
+from inkmodel.files.formats import _icc_tags, _spectrometer, _swatches, cgats, csv_tsv
 from inkmodel.files.formats.text_encoding import decode, without_fence
 from inkmodel.files.limits import MAX_BYTES
 from inkmodel.files.options import CONDITIONS, SPECULAR, ReadOptions
@@ -50,6 +50,8 @@ def _parse(data: bytes, source: str, options: ReadOptions, warnings: list[str]) 
         return xlsx.parse(data, source, options.ink_columns, bool(options.spectral_scale))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
+    if data.startswith(_swatches.MAGIC):
+        return _swatches.parse(data, source)
     if _icc_tags.is_profile(data):
         return _icc_tags.parse(data, source, lambda content, place: _parse_text(content, place, options, warnings))
     return _parse_text(data, source, options, warnings)

@@ -24,7 +24,7 @@ def main_tables(tables: list[RawTable], options: ReadOptions) -> list[RawTable]:
 
 def _has_patches(raw: RawTable, options: ReadOptions) -> bool:
     column_map = identify_columns(raw, options.ink_columns)
-    return bool(len(raw) and (column_map.amounts or column_map.has_colour))
+    return bool(len(raw) and (column_map.amounts or column_map.has_colour or column_map.hex is not None))
 
 
 def stated_conditions(tables: list[RawTable]) -> list[str]:

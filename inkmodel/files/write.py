@@ -19,7 +19,7 @@ from inkmodel.files.formats.csv_tsv import HEADER_WITHIN, render_delimited
 from inkmodel.files.options import ReadOptions
 from inkmodel.files.read import parse_file, read_table
 from inkmodel.storage import PathLike, atomic_path
-from inkmodel.table import Table
+from inkmodel.table import SESSION_FAILED, SESSION_OPEN, Table
 
 EXTENSIONS = (".txt", ".cgats", ".it8", ".csv", ".tsv", ".xlsx", ".ti1", ".ti2", ".ti3", ".cxf", ".pxf", ".mxf", ".qtx")
 
@@ -62,6 +62,8 @@ def _render(table: Table, path: Path, warnings: list[str]) -> Iterable[bytes]:
     extension = path.suffix.lower()
     if metadata.CALIBRATION in table.keywords and extension in (".csv", ".tsv", ".xlsx", ".qtx", ".ti1"):
         warnings.append("the CAL table of curves that the chart was printed through is dropped. A .ti3 keeps it.")
+    if table.keywords.keys() & {SESSION_FAILED, SESSION_OPEN} and extension in (".csv", ".tsv", ".xlsx", ".qtx"):
+        warnings.append("the record of the session's failed or open checks is dropped. A .txt keeps it.")
     match extension:
         case ".csv" | ".tsv":
             return render_delimited(to_export_table(table), "," if extension == ".csv" else "\t")

@@ -45,3 +45,15 @@ def test_every_ink_that_did_not_print_is_named(sound, missing):
     printed = sound.coverages * [name not in missing for name in "CMYK"]
     found = concerns_against(MODEL, replace(sound, stated_lab=MODEL.predict_lab(printed)))
     assert [(one.kind, one.ink, one.serious) for one in found] == [("missing-ink", name, True) for name in missing]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "kind", "serious"),
+    [("SESSION_FAILED", "session-failed", True), ("SESSION_OPEN", "session-open", False)],
+)
+def test_a_sessions_own_checks_are_concerns_even_among_other_files(sound, keyword, kind, serious):
+    marked = replace(sound, source="monday", keywords={keyword: "It drifted. Read it again."})
+    for judge in (find_concerns, concerns_against):
+        for table, lead in ((marked, ""), (stack([sound, marked]), "monday: ")):
+            found = [(one.serious, one.message) for one in judge(MODEL, table) if one.kind == kind]
+            assert found == [(serious, lead + "It drifted. Read it again.")]

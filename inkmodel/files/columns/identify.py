@@ -30,6 +30,7 @@ class ColumnMap:
     lab: list[int] = field(default_factory=list)
     lch: list[int] = field(default_factory=list)
     xyz: list[int] = field(default_factory=list)
+    hex: int | None = None  # sRGB colours such as #RRGGBB, if there are no other colours. It stays among `others`
     others: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -62,6 +63,8 @@ class _ColumnFinder:
         column_map.xyz = self._take_named(names.XYZ) or self._take_plain("XYZ")
         if not column_map.has_colour:
             column_map.lch = self._take_named(names.LCH) or self._take_plain("LCH")
+        if not column_map.has_colour:
+            column_map.hex = next(filter(self._holds_hex, self.unassigned), None)
         if not ink_columns:
             self._take_inks()
         if len(column_map.inks) > MAX_INKS:
@@ -69,6 +72,8 @@ class _ColumnFinder:
         self._refuse_broken_colour()
         ids = self._take_named(["SAMPLE_ID"]) or [index for word in _PLAIN_IDS for index in self._with_key(word)]
         column_map.id = ids[0] if ids else None
+        if column_map.hex is not None:
+            self._name_swatches()
         self._keep_others()
         return column_map
 
@@ -124,6 +129,26 @@ class _ColumnFinder:
                 raise self._duplicate_error(next(index for nm, index in found if self.column_map.bands[nm] != index))
             self._take(list(self.column_map.bands.values()))
 
+    def _holds_hex(self, index: int) -> bool:
+        """By its name, or by most of its cells. A patch's number, as in #101 or #000101, is no colour."""
+        cells, word = self.raw.columns[index], names.key(self.unassigned[index])
+        if not isinstance(cells, list) or word in (*_PLAIN_IDS, "SAMPLE_ID"):
+            return False
+        filled = list(filter(None, cells[:1000]))
+        if names.HEX_NAME.fullmatch(word):
+            return bool(filled)
+        found = list(filter(names.HEX_COLOUR.fullmatch, filled))
+        return 2 * len(found) > len(filled) and any(len(cell) == 7 or not cell[1:].isdigit() for cell in found)
+
+    def _name_swatches(self) -> None:
+        """In a list of colours, the first column of words names them, whatever its header."""
+        if {*_PLAIN_NAMES, "SAMPLE_NAME"} & set(map(names.key, self.unassigned.values())):
+            return
+        rest = (index for index in self.unassigned if index not in (self.column_map.hex, self.column_map.id))
+        worded = [index for index in rest if None in map(parse_number, self.raw.text(index))]
+        for index in sorted(worded, key=lambda index: "NAME" not in names.key(self.unassigned[index]))[:1]:
+            self.unassigned[index] = "SAMPLE_NAME"
+
     def _refuse_broken_colour(self) -> None:
         for group in (names.LAB, names.XYZ):
             missing = [name for name in group if name not in self.unassigned.values()]
@@ -173,6 +198,8 @@ class _ColumnFinder:
 
     def _take_plain_inks(self) -> None:
         found = {index: short for index, name in self.unassigned.items() if (short := self._plain_ink(index, name))}
+        if self.column_map.hex is not None and set(found.values()) > set(RGB.names):  # they repeat the hex colour
+            found = {index: short for index, short in found.items() if short not in RGB.names}
         abbreviations = set(found.values())
         in_words = any(len(names.key(self.unassigned[index])) > 3 for index in found)
         if not (

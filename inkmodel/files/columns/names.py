@@ -56,6 +56,8 @@ _VIEWING_WORD = re.compile(
     r"D\d\d|FL?\d\d?|TL8[34]|CWF|U30|SC[IE]|M[0-3]|DEG(?:REES?)?|(?:19(?:31|64)|10|0?2)(?!\d)|[AC]"
 )
 _COLOUR_PARTS = {name[-1]: name for name in (*LAB, *LCH, *XYZ)}
+HEX_NAME = re.compile(r"(\w+_)?(HEX(ADECIMAL|CODE)?|HTML)(_\w+)?")
+HEX_COLOUR = re.compile(r"#([0-9A-F]{6}|[0-9A-F]{3})", re.IGNORECASE)
 SPOT_INK = re.compile(r"SPOT_?(\d\d?)")
 # Argyll's colorants, in the order in which it joins them into a prefix such as CMYKOGcm.
 ARGYLL_INKS = {

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from inkmodel.errors import InputError
-from inkmodel.files.columns.names import WAVELENGTH, band, holds_numbers, is_known_column, key
+from inkmodel.files.columns.names import HEX_COLOUR, HEX_NAME, WAVELENGTH, band, holds_numbers, is_known_column, key
 from inkmodel.files.export_table import ExportTable
 from inkmodel.files.formats._tab_columns import is_note, warn_of_notes
 from inkmodel.files.formats.row_writer import PLAIN_NUMBER, render_rows
@@ -104,11 +104,21 @@ def _best_header(top: Sequence[Row], extra_names: Sequence[str]) -> tuple[bool, 
     keys = {key(name) for name in extra_names}
     rows = [(index, row, _score(row, keys)) for index, (_, row) in enumerate(top) if any(row)]
     best = (False, 0, 0)
-    for position, (index, _, score) in enumerate(rows):
-        if score:
-            found = (_leads_numbers(rows[position + 1 : position + 4], min(score, 2)), score, index)
+    for position, (index, row, score) in enumerate(rows):
+        below = rows[position + 1 : position + 4]
+        over_hex = bool(below) and _leads_hex(row, below[0][1])
+        if score or over_hex:
+            found = (over_hex or _leads_numbers(below, min(score, 2)), score + over_hex, index)
             best = found if found[:2] > best[:2] else best
     return best
+
+
+def _leads_hex(row: list[str], below: list[str]) -> bool:
+    """Whether a row names a column of hex colours, and holds neither such a colour nor a number itself."""
+    return any(
+        name and HEX_COLOUR.fullmatch("#" + cell if HEX_NAME.fullmatch(key(name)) and cell[:1] != "#" else cell)
+        for name, cell in zip(row, below, strict=False)
+    ) and not any(HEX_COLOUR.fullmatch(cell) or cell.isdigit() for cell in row)
 
 
 def _leads_numbers(below: list[tuple[int, list[str], int]], fewest: int) -> bool:
@@ -125,7 +135,9 @@ def _score(row: list[str], extra_names: set[str]) -> int:
     if filled and WAVELENGTH.fullmatch(key(filled[0])):  # a spectrum runs down each further column, whatever its name
         return min(len(filled), 3) if len(filled) > 1 else 0
     numbers = {cell for cell in filled if cell[0] in "0123456789+-." and parse_number(cell) is not None}
-    words = [cell for cell in filled if cell not in numbers and (is_known_column(cell) or key(cell) in extra_names)]
+    words = [
+        cell for cell in filled if cell not in numbers and (is_known_column(cell) or key(cell) in (*extra_names, "HEX"))
+    ]
     if len(numbers) != 1 and all(map(band, numbers)):  # wavelengths, or no numbers at all
         return len(words) + len(numbers)
     # Other numbers mean a row of data, unless its names are unmistakable.
@@ -138,7 +150,8 @@ def fill(raw: RawTable, rows: Iterable[Row]) -> None:
     named = max((index + 1 for index, name in enumerate(raw.names) if name), default=0)
     places, kept, noted = list[int](), list[list[str]](), list[int]()
     for place, row in rows:
-        if not any(row) or (row[0].startswith(("#", "```")) and (len(row) != width or not any(row[1:]))):
+        is_remark = any(row) and row[0].startswith(("#", "```")) and not HEX_COLOUR.fullmatch(row[0])
+        if not any(row) or (is_remark and (len(row) != width or not any(row[1:]))):
             continue
         if raw.format == "TSV" and any(row[width:]) and (is_note(row, width) or not all(row[:width])):
             noted.append(place)
