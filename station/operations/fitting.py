@@ -77,7 +77,9 @@ class Fit(ModelOptions, ReadsTables):
     measurements: tuple[TableSource, ...] = argument(repeatable=True)
     output: Path | None = keyword(FILE, "The model file. Another model of that name is kept beside it.", expected=True)
     model: str | None = keyword(Text("NAME"), f"{', '.join(MODELS)}.  [default: hybrid; two-by-two for its patterns]")
-    update: ModelSource | None = keyword(SOURCE, "Bring this model up to date; one strip is enough.")
+    update: tuple[ModelSource, ...] = keyword(
+        SOURCE, "Bring this model up to date; one strip is enough. Of several, the best is used.", repeatable=True
+    )
     ink_limit: float | None = keyword(INK_LIMIT, "Store this limit, for data that states none.")
     others: dict[str, Any] = field(default_factory=dict)  # options that only the model knows
 
@@ -85,34 +87,82 @@ class Fit(ModelOptions, ReadsTables):
 @operation
 def fit(request: Fit, context: Context) -> Result[Model]:
     output, options = request.output, request.given(ModelOptions) | request.others
-    protect_output(output, *request.measurements, request.base, request.update, kind="model")
+    protect_output(output, *request.measurements, request.base, *request.update, kind="model")
     table = open_tables(request.measurements, context, request.read_options)
     if request.base is not None:
         base = options["base"] = open_model_or_table(request.base, context, request.read_options)
         context.warn("standard", *unlike_standards(base if isinstance(base, Table) else base.scope, table, "the base"))
-    if request.update is not None:
-        options["update"] = open_model(request.update)
-        if not table.has_role("fit").any():
-            context.note("These readings have no training patches, so their `verify` patches are used for the update.")
-            table = _rows_for_update(table)
+    if request.update and not table.has_role("fit").any():
+        context.note("These readings have no training patches, so their `verify` patches are used for the update.")
+        table = _rows_for_update(table)
     context.warn("readings", *_reading_warnings(table))
-    model = fit_model(replace(table, ink_limit=request.ink_limit or table.ink_limit), request.model, **options)
-    if request.update is not None:
-        context.warn("update", *_update_warnings(options["update"].scope, model.scope, table))
+    if remark := table.keywords.get("INSTRUMENT_REMARK"):
+        context.warn("instrument", remark)
+    table = replace(table, ink_limit=request.ink_limit or table.ink_limit)
+    if request.update:
+        model, said, findings = _update(table, request, options, context)
+    else:
+        model = fit_model(table, request.model, **options)
+        said, findings = model.describe(), model.findings()
     context.raise_concerns(model.concerns)
     if output:
         save_model(model, output, context)
     scope = model.scope
-    figures = {"model": model.name, "patches": scope.patches, "simulated": scope.simulated, **model.findings()}
+    figures = {"model": model.name, "patches": scope.patches, "simulated": scope.simulated, **findings}
     following = Step("profile", (output,), {"output": unused(f"{output.stem}.icc")}) if output else None
     return Result(
         model,
-        [f"{output}: {model.name}, from {scope.patches} patches{marked(scope.simulated)}", *model.describe()],
+        [f"{output}: {model.name}, from {scope.patches} patches{marked(scope.simulated)}", *said],
         figures | {"concerns": [concern.summary() for concern in model.concerns]},
         written(output),
         verdict_of(model.concerns),
         None if profile_refusal(model) else following,
     )
+
+
+def _update(
+    table: Table, request: Fit, options: dict[str, Any], context: Context
+) -> tuple[Model, list[str], dict[str, Any]]:
+    """The best update of the models given, with its lines and its figures."""
+    from inkmodel.models.update import UpdateModel, choice
+
+    names = [_name_of(source, number) for number, source in enumerate(request.update, 1)]
+    usable, olds, updates, refused = [], [], [], []
+    for index, source in enumerate(request.update):
+        context.stop_if_cancelled()
+        try:
+            updated = fit_model(table, request.model, **options, update=(old := open_model(source)))
+        except InputError as error:
+            refused.append((names[index], error))
+            continue
+        assert isinstance(updated, UpdateModel)
+        usable.append(index)
+        olds.append(old)
+        updates.append(updated)
+    if not updates:
+        raise refused[0][1]
+    context.warn("update", *(f"{name} is passed over. {error}" for name, error in refused))
+    best = choice.best_update(olds, updates)
+    model, chosen = updates[best], usable[best]
+    context.warn("update", *_update_warnings(olds[best].scope, model.scope, table))
+
+    started = f"Started from {names[chosen]}."
+    if len(updates) > 1:
+        by = "Cross-validated ΔE94 from each" if choice.is_cross_validated(model) else "Each one's ΔE94 on the patches"
+        each = (f"{names[at]} {choice.error_to_choose_by(one):.2f}" for at, one in zip(usable, updates, strict=True))
+        started += f" {by}: {', '.join(each)}."
+    strip = "A further strip would gain little."
+    if model.further_strip_pays:
+        seed = option("seed", len(model.scope.mixtures))  # any other gives other patches
+        strip = f"A further strip would pay: measure another update chart, with {seed}, and fit the readings together."
+    figures = {"chosen": chosen, "source": names[chosen], "further_strip_pays": model.further_strip_pays}
+    return model, [started, *model.describe(), strip], {"update": model.summary() | figures}
+
+
+def _name_of(source: ModelSource, number: int) -> str:
+    if isinstance(source, Model):
+        return f"the model of {source.scope.source}" if source.scope.source else f"model {number}"
+    return str(source)
 
 
 def verdict_of(concerns: Iterable[Concern]) -> Verdict:

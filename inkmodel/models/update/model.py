@@ -30,6 +30,9 @@ _OVERSHOOT = 0.02  # so that finite differences work at 0 and 100 %
 _MOST_NAMED = 20
 _VISIBLE_END = 730
 _INHERITED = "From the old model: "
+STRIP = 21  # patches
+_FULL_CHART, _USUAL_FLOOR = 400, 0.5  # patches, and the mean ΔE94 that they usually leave
+_WORTH_A_STRIP = 0.15  # ΔE94
 
 
 @dataclass(eq=False)
@@ -56,13 +59,21 @@ class UpdateModel(Model):
         """If not, this model is a fit of the new readings alone."""
         return bool(self._predictor.changes)
 
+    @property
+    def further_strip_pays(self) -> bool:
+        """Whether one more strip's share of the error that a full chart would remove is worth having."""
+        base, floor = self._predictor.base, _USUAL_FLOOR
+        if self.old_model_helps and base.cross_validated_de94:
+            floor = base.cross_validated_de94 * min(base.scope.patches / _FULL_CHART, 1) ** 0.5
+        return (self.cross_validated_de94 - floor) * STRIP / (len(self.scope.mixtures) + STRIP) > _WORTH_A_STRIP
+
     @classmethod
     def fit(cls, measurements: Table, update: Model | None = None) -> Self:
         """`update` is the old model, of any kind."""
         from inkmodel.models.update.training import train  # SciPy, which predictions do without
 
         if update is None:
-            raise InputError("an update needs the old model. Give {option('update', 'OLD_MODEL')}.")
+            raise InputError(f"an update needs the old model. Give {option('update', 'OLD_MODEL')}.")
         readings, earlier = _comparable(measurements, update.scope), update if isinstance(update, cls) else None
         try:
             found = train(readings, update, earlier._predictor if earlier else None)
