@@ -9,7 +9,7 @@ import numpy as np
 
 from charts.chart import Chart, fingerprints
 from charts.geometry import PAGE_SIZES, Box, Resolution, require_page_within_limits
-from charts.manifest import Manifest, Mark, StripLayout
+from charts.manifest import Manifest, Mark, StripLayout, Swatch
 from charts.patchset import Patch, PatchSet, patches_of
 from charts.screens import default_screen, make_screens
 from inkmodel.colour.nominal_colours import nominal_lab, solid_lightness
@@ -23,6 +23,8 @@ TILE_MM = 5.0
 # What the grid leaves free at each edge, for marks, labels and the code.
 LEFT_MM, TOP_MM, RIGHT_MM, BOTTOM_MM = 16.0, 30.0, 18.0, 25.0
 _MARK_MM, _MARK_INSET_MM, _CODE_BITS, _CODE_CELL_MM = 12.0, 14.0, 15, 6.0
+_SWATCH_MM, _SWATCH_CELL_MM = (12.0, 14.0), (14.0, 20.0)  # a cell also holds the gap, and the label above
+_SWATCH_CAPTION_MM = 7.0
 _SHORTEST_STRIP = 3  # patches: Argyll finds no fewer in a scan
 _STRIP_LABEL_MM, _STRIP_EDGE_MM = (
     2.0,
@@ -123,8 +125,9 @@ def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
     mark_inks = _mark_inks(inks, patch_set.ink_limit, setup.mark_ink)
     width, height = patch_set.picture_mm
     picture = None
+    swatches, rest = _swatches(patch_set, setup)
     if patch_set.picture is None:
-        placed = _in_grid(patch_set, setup, _anchors(patch_set, mark_inks[0]))
+        placed = _in_grid(patch_set, rest, _anchors(patch_set, mark_inks[0]))
     else:
         left, top = LEFT_MM + setup.inset_mm[0], TOP_MM + setup.inset_mm[1]
         picture = Mark(left + setup.area_mm[0] / 2, top + height / 2, width, height)
@@ -150,6 +153,7 @@ def lay_out(patch_set: PatchSet, setup: PageSetup | None = None) -> Chart:
         queue=setup.queue,
         curves=setup.curves,
         strips=setup.strips,
+        swatches=swatches,
         path_check=setup.path_check,
         picture=picture,
         fingerprints=dict(zip(table.ids, fingerprints(table).round(4).tolist(), strict=True)),
@@ -210,6 +214,21 @@ def _anchors(patch_set: PatchSet, dark_ink: int) -> list[Patch]:
     return patches_of(patch_set.inks, np.minimum([np.zeros(count), mid_tone, solid], patch_set.maxima or 1), "anchor")
 
 
+def _swatches(patch_set: PatchSet, setup: PageSetup) -> tuple[tuple[Swatch, ...], PageSetup]:
+    """The swatches, in rows at the foot of the page, and the setup with what they leave for patches."""
+    if not patch_set.swatches:
+        return (), setup
+    (width, height), (left, top, right, bottom), (across, down) = setup.size_mm, setup.inset_mm, _SWATCH_CELL_MM
+    columns = max(int((width - left - right - LEFT_MM - RIGHT_MM) // across), 1)
+    band = math.ceil(len(patch_set.swatches) / columns) * down
+    x, y = LEFT_MM + left + _SWATCH_MM[0] / 2, height - BOTTOM_MM - bottom - band + down - _SWATCH_MM[1] / 2
+    swatches = tuple(
+        Swatch(Mark(x + cell % columns * across, y + cell // columns * down, *_SWATCH_MM), patch.coverages)
+        for cell, patch in enumerate(patch_set.swatches)
+    )
+    return swatches, replace(setup, inset_mm=(left, top, right, bottom + band + _SWATCH_CAPTION_MM))
+
+
 def _numbered(patches: list[Patch]) -> list[Patch]:
     taken = {patch.id for patch in patches}
     free = (name for name in map(str, itertools.count(1)) if name not in taken)
@@ -225,10 +244,18 @@ def _pages(patch_set: PatchSet, setup: PageSetup, anchors: list[Patch], rng: np.
         patches = _numbered(patch_set.patches)
         return [[patches[index] for index in sorted(rng.permutation(count), key=lambda index: index not in bare[:1])]]
     patches = _numbered(patch_set.patches + anchors * pages)
-    order, room, found = rng.permutation(count), cells - len(anchors), []
+
+    def shuffle(indices: list[int]) -> list[int]:
+        shuffled = rng.permutation(indices).tolist()
+        if not patch_set.repeats_together:
+            return shuffled
+        places = {patches[index].name or index: shuffled.index(index) for index in indices}
+        return sorted(shuffled, key=lambda index: places[patches[index].name or index])
+
+    order, room, found = shuffle(list(range(count))), cells - len(anchors), []
     for page in range(pages):
         paper, *others = range(count + page * len(anchors), count + (page + 1) * len(anchors))
-        shuffled = rng.permutation([*order[page * room : (page + 1) * room], *others])
+        shuffled = shuffle([*order[page * room : (page + 1) * room], *others])
         found.append([patches[index] for index in [paper, *shuffled]])
     return found
 
@@ -237,7 +264,7 @@ def _in_grid(patch_set: PatchSet, setup: PageSetup, anchors: list[Patch]) -> lis
     (columns, rows), rng = setup.grid, np.random.default_rng(setup.seed)
     pages, placed = _pages(patch_set, setup, anchors, rng), []
     if setup.strips:
-        columns, pages = _as_strips(pages, columns, anchors, patch_set.inks, rng)
+        columns, pages = _as_strips(pages, columns, anchors, patch_set, rng)
     for page, patches in enumerate(pages):
         for cell, patch in enumerate(patches):
             row, column = divmod(cell, columns)
@@ -247,7 +274,7 @@ def _in_grid(patch_set: PatchSet, setup: PageSetup, anchors: list[Patch]) -> lis
 
 
 def _as_strips(
-    pages: list[list[Patch]], longest: int, anchors: list[Patch], inks: Inks, rng: np.random.Generator
+    pages: list[list[Patch]], longest: int, anchors: list[Patch], patch_set: PatchSet, rng: np.random.Generator
 ) -> tuple[int, list[list[Patch]]]:
     """The strips' length, and the pages in whole strips. Argyll wants one length, so probes fill up the last."""
     from charts.strip_order import make_distinct  # late: it needs SciPy
@@ -258,9 +285,10 @@ def _as_strips(
     patches = _numbered([*itertools.chain(*pages), *fillers])
     starts = np.cumsum([len(page) for page in pages[:-1]], dtype=int)
     strips = np.arange(len(patches)).reshape(-1, length)
-    labs = nominal_lab(inks, np.array([patch.coverages for patch in patches]))
-    order = make_distinct(strips, labs, np.searchsorted(starts, strips[:, 0], "right"), rng)
-    return length, [[patches[index] for index in page] for page in np.split(order.ravel(), starts)]
+    if not patch_set.repeats_together:  # swaps would part them
+        labs = nominal_lab(patch_set.inks, np.array([patch.coverages for patch in patches]))
+        strips = make_distinct(strips, labs, np.searchsorted(starts, strips[:, 0], "right"), rng)
+    return length, [[patches[index] for index in page] for page in np.split(strips.ravel(), starts)]
 
 
 def _in_picture(patch_set: PatchSet, picture: Mark) -> list[_Placed]:

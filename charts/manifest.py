@@ -30,6 +30,14 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class Swatch:
+    """A block on the first page, crossed by fine white lines that show bleeding, and labelled with its total."""
+
+    place: Mark
+    amounts: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class StripLayout:
     """How patches lie for an instrument that is slid along them, in millimetres. The defaults suit an i1Pro."""
 
@@ -66,6 +74,7 @@ class Manifest:
     # For each ink, the amounts to print at evenly spaced nominal amounts from 0 to 1.
     curves: tuple[tuple[float, ...], ...] = field(default=(), metadata=_ONLY_WHEN_SET)
     strips: StripLayout | None = field(default=None, metadata=_ONLY_WHEN_SET)
+    swatches: tuple[Swatch, ...] = field(default=(), metadata=_ONLY_WHEN_SET)
 
     def __repr__(self) -> str:
         """The identity is a digest of this text."""
@@ -133,6 +142,10 @@ def _check(manifest: Manifest) -> None:
     count = len(manifest.inks)
     if len(manifest.screens) not in (0, count) or not all(0 <= ink < count for ink in manifest.mark_inks):
         raise ValueError("the screens or marks do not match the inks")
+    if not all(
+        len(one.amounts) == count and 0 <= min(one.amounts) <= max(one.amounts) <= 1 for one in manifest.swatches
+    ):
+        raise ValueError("a swatch needs an amount from 0 to 1 of each ink")
     if len(manifest.marks) != 4 and (manifest.marks or manifest.fingerprints):
         raise ValueError("a page of patches has four marks")
     if len(manifest.curves) not in (0, count) or not all(

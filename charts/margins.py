@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from charts.chart import Chart
 from charts.geometry import MM_PER_INCH, Box, Resolution
-from charts.layout import LEFT_MM, TOP_MM
+from charts.layout import LEFT_MM, RIGHT_MM, TOP_MM
 from charts.manifest import Manifest, Mark
 from charts.strip_marks import spacer_boxes, strip_labels
 from inkmodel.arrays import Bools
@@ -23,6 +23,7 @@ _RULES = (
     "Print at 100 %, never fitted to the page. Turn colour management and smoothing off.",
     "{screening} Let the sheet dry, and keep fingers off the patches.",
 )
+_SWATCH_CAPTION = "Total ink, %. Note the last block that is even and dry, with its white lines open."
 _EDGE_MM = 8.0  # from the edges of the page to the marks
 _RULER_MM = 100
 _CLEAR_MM = 16.0  # paper left on each side of the bar, where a table searches for it
@@ -41,6 +42,8 @@ def stamps(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
     else:
         yield from _labels(chart, page, dpi)
         yield from _corners(chart, page, dpi)
+    if manifest.swatches and page == 1:
+        yield from _swatch_labels(manifest, dpi)
     yield from _foot(manifest, dpi)
     if manifest.path_check:
         yield from _path_check(manifest, dpi)
@@ -129,6 +132,15 @@ def _corners(chart: Chart, page: int, dpi: Resolution) -> Iterator[Stamp]:
             for across, down in itertools.product((-1, 1), repeat=2):
                 yield _solid(dpi, Mark(x + across * (reach - 0.7), y + down * reach, 1.5, 0.15))
                 yield _solid(dpi, Mark(x + across * reach, y + down * (reach - 0.7), 0.15, 1.5))
+
+
+def _swatch_labels(manifest: Manifest, dpi: Resolution) -> Iterator[Stamp]:
+    first = manifest.swatches[0].place
+    left, top = first.x - first.width / 2, first.y - first.height / 2
+    yield _text(dpi, _SWATCH_CAPTION, left, top - 7.5, 3, room=_far_corner(manifest)[0] - RIGHT_MM - left)
+    for swatch in manifest.swatches:
+        place = swatch.place
+        yield _text(dpi, f"{100 * sum(swatch.amounts):.0f}", place.x, place.y - place.height / 2 - 2.8, 3.6, align=0.5)
 
 
 def _far_corner(manifest: Manifest) -> tuple[float, float]:

@@ -38,6 +38,8 @@ class PatchSet:
     picture_mm: tuple[float, float] = (0, 0)
     spots: list[tuple[float, float]] = field(default_factory=list)  # each tile's centre in the picture, mm
     own_anchors: bool = False  # its paper and solids serve as anchors, so a chart of one page gets no others
+    repeats_together: bool = False  # patches of one name lie side by side
+    swatches: list[Patch] = field(default_factory=list)  # for the eye, and not read: see `manifest.Swatch`
 
     def __post_init__(self) -> None:
         check_ink_limit(self.ink_limit)

@@ -19,6 +19,7 @@ KINDS = (
     "tiles",
     "from-file",
     "control",
+    "limits",
 )
 
 

@@ -1,7 +1,7 @@
 """The pixels of a chart's page, or of any band of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,14 @@ from PIL import Image
 
 from charts.chart import Chart
 from charts.geometry import Box, Resolution
+from charts.manifest import Manifest
 from charts.margins import stamp, stamps
 from charts.pages.folder import bands_of
 from charts.screens import Screen, make_screens
 from inkmodel.arrays import Bools, Floats
 from inkmodel.patterns import parse_pattern, pattern_pixels
+
+_WHITE_LINES_MM = {-3: 0.1, 0: 0.2, 3: 0.4}  # their widths, by their distance from a swatch's centre
 
 
 def plane(chart: Chart, page: int, ink: int, screen: Screen | None = None) -> Bools:
@@ -48,6 +51,7 @@ class Drawing:
     def __init__(self, chart: Chart, page: int, dpi: Resolution, margins: bool = True) -> None:
         self._chart, self._manifest, self._dpi = chart, chart.manifest, dpi
         self._fills = list(_fills(chart, page, dpi))
+        self._fills += _swatches(chart.manifest, dpi) if page == 1 else []
         self._stamps = list(stamps(chart, page, dpi)) if margins else []
 
     def dots(self, band: Box, screens: dict[int, Screen]) -> Bools:
@@ -113,3 +117,14 @@ def _fills(chart: Chart, page: int, dpi: Resolution) -> Iterator[_Fill]:
         lpi = frequencies and frequencies[row]
         screens = make_screens("clustered", manifest.inks, manifest.dpi, float(lpi)) if lpi else ()
         yield _Fill(dpi.box(x, y, size, manifest.strips.width_mm if manifest.strips else size), amounts, cells, screens)
+
+
+def _swatches(manifest: Manifest, dpi: Resolution) -> Iterator[_Fill]:
+    """The lines run both ways, since ink bleeds further along a paper's grain."""
+    bare = np.zeros(len(manifest.inks)), np.zeros((len(manifest.inks), 2, 2), dtype=bool)
+    for swatch in manifest.swatches:
+        x, y, width, height = astuple(swatch.place)
+        yield _Fill(dpi.box(x, y, width, height), manifest.curved(np.array(swatch.amounts)))
+        for offset, line in _WHITE_LINES_MM.items():
+            yield _Fill(dpi.box(x + offset, y, line, height - 3), *bare)
+            yield _Fill(dpi.box(x, y + offset, width - 3, line), *bare)
