@@ -28,7 +28,7 @@ def _full_scale(profile: Path) -> float:
     """What transicc 2.14 writes for a device value of 1."""
     with profile.open("rb") as file:
         space = file.read(20)[16:].decode().strip()
-    return 25500 if space == "CMY" else 255 if space in ("GRAY", "RGB", "2CLR", "3CLR", "4CLR") else 100
+    return 255 if space in ("GRAY", "RGB", "2CLR", "3CLR", "4CLR") else 100
 
 
 def _transicc(source: object, target: object, intent: int, rows: Floats, *flags: str) -> Floats:

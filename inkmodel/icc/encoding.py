@@ -1,6 +1,5 @@
 """The bytes of a version 2.4 output profile (ICC.1:2001-04). All numbers are big-endian."""
 
-import hashlib
 import re
 import struct
 import unicodedata
@@ -15,7 +14,6 @@ from inkmodel.icc.lut import FULL, Lut, encode_lab
 PCS_WHITE = np.array([0xF6D6, 0x10000, 0xD32D]) / 0x10000  # the ICC's D50
 _VERSION = 0x02400000
 _UNDATED = date(2000, 1, 1)  # not today, so that the same model gives the same file
-_ID = slice(84, 100)
 _HEADER_SIZE = 128
 
 
@@ -33,9 +31,7 @@ def profile_bytes(space: str, tags: dict[str, bytes], created: date | None = Non
         ">I4xI4s4s4s6H4s", size, _VERSION, b"prtr", space.ljust(4).encode(), b"Lab ", *midnight, b"acsp"
     )
     header = header.ljust(68, b"\0") + _fixed(PCS_WHITE)  # no platform or maker; reflective; perceptual by default
-    content = b"".join([header.ljust(_HEADER_SIZE, b"\0"), table, *(data + bytes(-len(data) % 4) for data in offsets)])
-    # The ID of ICC.1:2010, section 7.2.18: the MD5 of the file with its flags, intent and ID zero, as they are here.
-    return content[: _ID.start] + hashlib.md5(content, usedforsecurity=False).digest() + content[_ID.stop :]
+    return b"".join([header.ljust(_HEADER_SIZE, b"\0"), table, *(data + bytes(-len(data) % 4) for data in offsets)])
 
 
 def lut_tag(lut: Lut) -> bytes:

@@ -115,7 +115,7 @@ class Profile:
         if self.channels.space == "GRAY":  # beside a Lab connection space, the curve gives L*
             lightness = forward_model.relative_lab(self.channels.amounts(levels[:, None]))[:, 0]
             tags["kTRC"] = encoding.curve_tag(np.maximum.accumulate(lightness) / 100)
-        if not forward_model.inks.rgb:
+        if self.channels.space not in ("RGB", "CMY", "CMYK"):  # whose names say what their channels are
             tags["clrt"] = encoding.colorants_tag(
                 [forward_model.inks.names[ink] for ink in order], tables.solids[order]
             )

@@ -1,6 +1,7 @@
 """The models by name, and their file."""
 
 import inspect
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from pkgutil import resolve_name
@@ -28,15 +29,16 @@ MODELS = {
     "cellular": "inkmodel.models.cellular:CellularModel",
 }
 DEFAULT_MODEL = "hybrid"
-# Not among those to choose from or to compare, since it needs an earlier model.
-UPDATE, _UPDATE_CLASS = "update", "inkmodel.models.update:UpdateModel"
+# Not among those to choose from or to compare, since one needs an earlier model and the other an ICC profile.
+UPDATE, PROFILE = "update", "profile"
+_OTHERS = {UPDATE: "inkmodel.models.update:UpdateModel", PROFILE: "inkmodel.models.profile:ProfileModel"}
 FORMAT_VERSION = 1
 _REMEDY = "Make one with `station fit`."
 
 
 def model_class(name: str) -> type[Model]:
-    if name == UPDATE:
-        return resolve_name(_UPDATE_CLASS)
+    if name in _OTHERS:
+        return resolve_name(_OTHERS[name])
     if name not in MODELS:
         raise InputError(f"there is no model {name!r}. Choose from {', '.join(MODELS)}.")
     return resolve_name(MODELS[name])
@@ -71,18 +73,22 @@ def restore_model(stored: dict[str, Any]) -> Model:
 
 
 def save_model(model: Model, path: PathLike) -> None:
+    if _is_profile(path):
+        raise InputError(f"{path}: is an ICC profile, and would be lost. Name another file for the model.")
     write_document(path, "model", FORMAT_VERSION, stored_model(model))
 
 
 def is_model_file(path: PathLike) -> bool:
     """Whether a file claims to be a model."""
-    if not Path(path).is_file():
-        return False
-    with Path(path).open("rb") as file:
-        return b'"inkstation-model"' in file.read(200)
+    return b'"inkstation-model"' in _head(path)
 
 
 def load_model(path: PathLike) -> Model:
+    """A model's file, or an ICC output profile."""
+    if _is_profile(path) or (Path(path).suffix.lower() in (".icc", ".icm") and not is_model_file(path)):
+        from inkmodel.models.profile import ProfileModel
+
+        return ProfileModel.read(path)
     try:
         document = read_document(path, "model", FORMAT_VERSION, _REMEDY)
     except InputError as error:
@@ -102,6 +108,19 @@ def load_model(path: PathLike) -> Model:
     return model
 
 
+def _is_profile(path: PathLike) -> bool:
+    return _head(path)[36:40] == b"acsp"  # ICC.1, section 7.2.9
+
+
+def _head(path: PathLike) -> bytes:
+    """Nothing, if it is no file that can be read."""
+    with suppress(OSError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(200)
+    return b""
+
+
 def _is_json(path: PathLike) -> bool:
     """By its first characters, in any of JSON's encodings."""
     return b"{" in read_bytes(path).lstrip()[:64]
@@ -118,5 +137,6 @@ def _scope(stored: dict[str, Any]) -> Scope:
         patches=int(stored["patches"]),
         mixtures=tuple(np.array(stored["mixtures"], dtype=np.uint64).tolist()),
         screen={str(key): str(value) for key, value in stored["screen"].items()},
+        highest_total=None if stored.get("highest_total") is None else float(stored["highest_total"]),
         **{key: str(stored[key]) if stored.get(key) else None for key in ("standard", "measured", "source", "curves")},
     )

@@ -50,11 +50,10 @@ class Separation:
         figures = {"DE94": self.de94, "DE2000": de2000(lab, self.predicted_lab)}
         figures |= {f"DE94_UNDER_{illuminant}": errors for illuminant, errors in self.de94_under.items()}
         figures |= {} if self.rms is None else {"RMS": self.rms}
-        for name, colours in (("TARGET", lab), ("PREDICTED", self.predicted_lab)):
-            figures |= {f"{name}_{axis}": values for axis, values in zip("LAB", colours.T, strict=True)}
         columns = {name: cells for name, cells in self.targets.columns.items() if name == "SAMPLE_NAME"}
         columns["OUT_OF_GAMUT"] = np.where(self.out_of_gamut, "1", "0").tolist()
         columns |= {name: _cells(values, 5 if name == "RMS" else 3) for name, values in figures.items()}
+        columns |= target_columns(lab) | target_columns(self.predicted_lab, "PREDICTED")
         return Table(
             ids=self.targets.ids,
             inks=self.scope.inks,
@@ -106,6 +105,11 @@ def separate(separator: Separator, targets: Table, match: str | None = None) -> 
 
     rms, under = SpectralMatch(model, spectra, grid).errors(coverages) if spectral.any() else (None, {})
     return Separation(targets, model.scope, separator.ink_limit, match, coverages, predicted, outside, rms, under)
+
+
+def target_columns(lab: Floats, name: str = "TARGET") -> dict[str, list[str]]:
+    """Colours in columns that no program takes for readings."""
+    return {f"{name}_{axis}": _cells(values, 3) for axis, values in zip("LAB", lab.T, strict=True)}
 
 
 def _cells(values: Floats, decimals: int) -> list[str]:

@@ -57,15 +57,15 @@ class Verification:
     g7_black: GreyScale | None = None
     g7_greys: GreyScale | None = None
     warnings: tuple[str, ...] = ()
-    evidence: Verdict = field(default_factory=Verdict)  # what the readings lack
+    evidence: Verdict = field(default_factory=Verdict)  # what is wrong with the readings, or lacking
 
     @property
     def judgement(self) -> Verdict:
-        """A failure's next step names its likely cause, unless the readings are of an earlier print."""
+        """A failure's next step names its likely cause, unless the readings themselves are at fault."""
         failures, step = tuple(self.failures), self.evidence.next_step
-        if failures and not self.measured.keywords.get("PRINTED_AGAIN"):
+        if failures and not (self.measured.keywords.get("PRINTED_AGAIN") or self.evidence.failures):
             step = f"Likely cause: {likely_cause(self)}"
-        return Verdict(failures, self.evidence.missing, step)
+        return Verdict(self.evidence.failures + failures, self.evidence.missing, step)
 
     @property
     def passed(self) -> bool:
@@ -99,7 +99,7 @@ class Verification:
         line = f"{self.outcome}{' (simulated)' * self.simulated}: {len(met)} of {len(self.criteria)} criteria met."
         named = {"Missed": missed, "Not tested": untested}
         lists = (f"{word}: {'; '.join(labels)}." for word, labels in named.items() if labels)
-        return " ".join([line, *lists, *self.evidence.missing])
+        return " ".join([line, *lists, *self.evidence.reasons])
 
     @property
     def basis(self) -> list[str]:
@@ -197,6 +197,10 @@ def _judged(name: str, figure: _figures.Figure, limit: float) -> Criterion:
 
 
 def _gaps_in_readings(table: Table) -> Iterator[Verdict]:
+    if failed := table.keywords.get("SESSION_FAILED", "").strip():
+        yield Verdict((_sentence(failed),), (), "Settle that, measure the sheet again, and verify those readings.")
+    if unsettled := table.keywords.get("SESSION_OPEN", "").strip():
+        yield Verdict((), (_sentence(unsettled),), f"Go on with the same {command('measure')}, and verify again.")
     if again := table.keywords.get("PRINTED_AGAIN"):
         reason = f"These readings are of the earlier print: the chart was printed again at {again}."
         yield Verdict((), (reason,), "Measure the new sheet into a new folder, and verify that.")
@@ -210,6 +214,10 @@ def _gaps_in_readings(table: Table) -> Iterator[Verdict]:
             f"There is no reading in {len(empty)} of {len(table)} rows, the first being patch {table.ids[empty[0]]}."
         )
         yield Verdict((), (reason,), "Measure those patches, and verify again.")
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:].removesuffix(".") + "."
 
 
 def _gaps_in_patches(

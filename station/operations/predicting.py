@@ -30,8 +30,16 @@ def predict(request: Predict, context: Context) -> Result[Table]:
         Table(rows[0], model.scope.inks, rows[1]) if rows else open_table(request.values, context, request.read_options)
     )
     predictions = model.predict_table(patches)
+    if (known := model.scope.highest_total) and (past := _past(predictions, max(known, model.scope.ink_limit or 0))):
+        are = f"{past} of {len(patches)} patches {'is' if past == 1 else 'are'}"
+        cause = f"{are} past the chart's highest total of ink, {100 * known:.4g} %, and so extrapolated"
+        context.warn("ink-limit", f"{cause}. For those, measure a chart with more ink.")
     labels = {name: cells for name, cells in patches.columns.items() if name in ("SAMPLE_NAME", "SAMPLE_LOC")}
     return table_result(replace(predictions, columns=labels | predictions.columns), request.output, context)
+
+
+def _past(patches: Table, total: float) -> int:
+    return int((patches.require_coverages().sum(axis=1) > total + 1e-4).sum())
 
 
 class Check(ReadsTables):

@@ -10,6 +10,7 @@ from inkmodel import separation
 from inkmodel.errors import InputError
 from inkmodel.files import require_patch_list_format, write_table
 from inkmodel.models import Model
+from inkmodel.models.registry import PROFILE
 from inkmodel.request import FILE, INK_LIMIT, Choice, Number, Request, argument, declarations, keyword
 from inkmodel.separation import Black, Separation, Separator
 from inkmodel.spelling import Step, option
@@ -19,6 +20,7 @@ from station.operations.operation import Result, operation, unused
 from station.operations.outputs import protect_output
 from station.operations.sources import ModelSource, ReadsTables, TableSource, as_rows, name_of, open_model, open_table
 
+_UNUSED_BY_PROFILES = 0.2  # a profile's darkest colour often has this much less ink than it was allowed
 on_colours = partial(keyword, group="The colours")
 
 
@@ -78,15 +80,19 @@ def separate(request: Separate, context: Context) -> Result[Separation]:
 
 def make_separator(model: Model, name: str, inking: InkOptions, context: Context) -> Separator:
     """`name` is the model's, for messages."""
-    limit, measured = inking.ink_limit, model.scope.ink_limit
+    limit, scope = inking.ink_limit, model.scope
     try:
         most = 1 if inking.black_limit is None else inking.black_limit
         separator = Separator(model, limit, Black(inking.black or Black.style, inking.black_start, most))
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
-    if limit and measured and min(limit, len(model.scope.inks)) > measured + 1e-8:
-        cause = f"its chart stopped at {100 * measured:g} % of ink"
-        context.warn("ink-limit", f"{name}: {cause}. The colours of heavier mixes are guesses.")
+    asked, known = min(limit or 0, len(scope.inks)), scope.ink_limit or scope.highest_total
+    if known and model.name == PROFILE and asked > known + _UNUSED_BY_PROFILES:
+        cause = f"its own tables use at most {100 * known:g} % of ink"
+        context.warn("ink-limit", f"{name}: {cause}. Check that the paper takes more, or lower {option('ink_limit')}.")
+    elif known and model.name != PROFILE and asked > known + 1e-8:
+        cause = f"its chart stopped at {100 * known:.4g} % of ink. The colours of heavier mixes are guesses"
+        context.warn("ink-limit", f"{name}: {cause}. Lower {option('ink_limit')}, or measure a heavier chart.")
     if separator.roles.black is None and inking.given(InkOptions).keys() - {"ink_limit"}:
         context.warn("black", f"{name}: has no black ink, so the options for black do nothing.")
     return separator
@@ -94,12 +100,13 @@ def make_separator(model: Model, name: str, inking: InkOptions, context: Context
 
 def warn_of_unlimited_ink(separator: Separator, total: float, context: Context) -> None:
     """Where neither the model nor the user set an ink limit, say the `total` that was reached. 3.0 is 300 %."""
-    inks = separator.model.scope.inks
+    inks, known = separator.model.scope.inks, separator.model.scope.highest_total
     if separator.ink_limit is None and not inks.rgb and len(inks) > 1:
         context.warn(
             "ink-limit",
             f"there is no ink limit, and the inks add up to as much as {100 * total:.0f} %. "
-            f"Give {option('ink_limit')} with the most that the paper takes.",
+            f"Give {option('ink_limit')} with the most that the paper takes."
+            + (f" The model's chart stopped at {100 * known:.4g} %." if known and known < len(inks) else ""),
         )
 
 

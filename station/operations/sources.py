@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeGuard
 
@@ -10,6 +11,7 @@ import numpy as np
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_conditions, read_table, stack
+from inkmodel.files.read import parse_file
 from inkmodel.models import Model, is_model_file, load_model
 from inkmodel.request import Request
 from inkmodel.spelling import command, option
@@ -59,7 +61,12 @@ def is_path(source: object) -> TypeGuard[PathLike]:
 
 
 def is_model(source: object) -> bool:
-    return isinstance(source, Model) or (is_path(source) and kind_of(source) == "model")
+    """Where readings would do as well, a profile that embeds its own stands for those."""
+    kind = kind_of(source) if is_path(source) else None
+    if is_path(source) and kind == "profile":
+        with suppress(InputError):
+            return not parse_file(source, ReadOptions())
+    return isinstance(source, Model) or kind in ("model", "profile")
 
 
 def name_of(model: ModelSource) -> str:
@@ -123,8 +130,18 @@ def open_model_or_table(source: Any, context: Context, options: ReadOptions | No
 
 
 def open_reference(source: Any, context: Context, condition: str | None = None) -> Model | Table:
-    """What a print is judged by. Of a file with several conditions, the one in which the print was measured."""
+    """What a print is judged by. Of a file with several conditions, the one in which the print was measured.
+
+    A profile is its tables, which are what a printer is asked to match. Only without any is it its embedded readings.
+    """
     kind = kind_of(source) if is_path(source) else None
+    if kind == "profile":
+        try:
+            return open_model(source)
+        except InputError:
+            if is_model(source):
+                raise
+            context.note(f"{source}: has no printer's tables that can be read, so the readings in it are the aim.")
     if kind == "absent":
         from inkmodel.correction import AIMS  # SciPy
 

@@ -1,9 +1,9 @@
-import hashlib
 import re
 import struct
 import subprocess
 from functools import cache
 
+import iccdev
 import numpy as np
 import pytest
 from hypothesis import given
@@ -21,12 +21,14 @@ from inkmodel.icc import Profile, Tables, encoding, load_source_gamut
 from inkmodel.icc.channels import Channels
 from inkmodel.icc.hue_space import from_hue_space, to_hue_space
 from inkmodel.icc.mapping import compensate_black_point
+from inkmodel.icc.output_profile import OutputProfile
 from inkmodel.inks import Inks
-from inkmodel.models import fit
+from inkmodel.models import fit, load_model
 from inkmodel.separation import Black, Separator
 from inkmodel.separation.gamut import chroma_and_hue
 from inkmodel.separation.volume import gamut_volume
 from tests.filters import filters, mixes
+from tests.inkmodel.test_profile_model import from_littlecms, readings_of
 
 LIMIT = 2.6
 PRESS = "C,M,Y,K"
@@ -111,12 +113,22 @@ class TestEveryKindOfPrinter:
         data, tags = path.read_bytes(), tags_of(path.read_bytes())
         assert int.from_bytes(data[:4]) == len(data) and len(data) % 4 == 0
         assert data[8:24] == b"\x02\x40\0\0prtr" + SPACES[names].encode() + b"Lab " and data[36:40] == b"acsp"
-        identity = hashlib.md5(data[:44] + bytes(4) + data[48:64] + bytes(4) + data[68:84] + bytes(16) + data[100:])
-        assert data[68:128] == bytes.fromhex("0000f6d6 00010000 0000d32d 00000000") + identity.digest() + bytes(28)
+        assert data[68:128] == bytes.fromhex("0000f6d6 00010000 0000d32d") + bytes(48)  # version 2 has no ID
+        assert iccdev.validate_profile(data) == (iccdev.ValidationStatus.OK, "")
         assert tags.keys() >= {"desc", "cprt", "wtpt", "gamt", "A2B0", "A2B1", "A2B2", "B2A0", "B2A1", "B2A2"}
         assert all(offset % 4 == 0 and offset + size <= len(data) for offset, size in tags.values())
         dump = subprocess.run([program("iccdump"), "-v2", path], capture_output=True, text=True)
         assert (dump.returncode, dump.stderr) == (0, "") and dump.stdout.count("Lut16") == 7
+
+    def test_as_a_model_it_predicts_and_separates_as_in_littlecms(self, made, names):
+        source, path = made(names)
+        model, profile, inks = load_model(path), OutputProfile.read(path), source.scope.inks
+        assert from_littlecms(path).mean() < 0.02
+        table = readings_of(source, inks.amounts(mixes(len(inks), LIMIT, 100)))
+        assert de94(table.lab, model.predict_table(table).lab).mean() < 0.3  # so the inks are known by their names
+        theirs = Channels.of(profile.inks).amounts(from_lab(path, table.lab))
+        assert np.abs(profile.inks.amounts(profile.coverages(table.lab)) - theirs).mean() < 0.003
+        assert len(inks) < 4 or LIMIT - 0.2 < model.scope.ink_limit <= LIMIT
 
     def test_littlecms_and_argyll_agree_with_the_model_both_ways(self, made, program, names):
         model, path = made(names)

@@ -29,24 +29,23 @@ def model(station):
 
 
 def identity(path):
-    """The description, the date and the ID."""
+    """The description and the date."""
     data = Path(path).read_bytes()
-    return ImageCms.getProfileDescription(path).strip(), struct.unpack(">3H", data[24:30]), data[84:100]
+    return ImageCms.getProfileDescription(path).strip(), struct.unpack(">3H", data[24:30])
 
 
 def test_a_profile_is_dated_and_named_by_its_measurements_and_told_from_its_like(station, model):
     station("profile", model, "-o", "first.icc").ok()
     save_model(fit(replace(readings(gain=0.9), source="march.txt")), model)
     station("profile", model, "-o", "second.icc").ok()
-    descriptions, dates, ids = zip(*map(identity, ("first.icc", "second.icc")), strict=True)
+    descriptions, dates = zip(*map(identity, ("first.icc", "second.icc")), strict=True)
     assert all(text.startswith("press: K, no ink limit (march.txt, 2018-08-21, #") for text in descriptions)
-    assert set(dates) == {(2018, 8, 21)} and len(set(descriptions)) == len(set(ids)) == 2
+    assert set(dates) == {(2018, 8, 21)} and len(set(descriptions)) == 2
 
 
-def test_a_model_that_stores_no_date_keeps_the_year_2000_and_gets_an_id(station):
+def test_a_model_that_stores_no_date_keeps_the_year_2000(station):
     station("profile", Path(__file__).parents[1] / "stored/version-1/ynsn.json", "-o", "old.icc").ok()
-    _, date, id_ = identity("old.icc")
-    assert date == (2000, 1, 1) and any(id_)
+    assert identity("old.icc")[1] == (2000, 1, 1)
 
 
 @pytest.mark.parametrize("source", ["march.txt", "march.xlsx"])
