@@ -20,6 +20,7 @@ from station.connection import SIMULATED_PORT, Connection, open_instrument
 from station.operators.automatic import AutomaticOperator
 from station.operators.simulated import SimulatedHand, World
 from station.printing.prints import last_print
+from station.session import standing
 from station.session.instrument_control import InstrumentControl
 from station.session.log import SessionLog, open_session
 from station.session.loop import Session
@@ -123,7 +124,7 @@ def measure(
         log.event(
             "start", instrument=kind.name, port=port, checks=settings.checks, thresholds=asdict(settings.thresholds)
         )
-        _record_print(chart, log, settings.reprinted, is_finished=not left)
+        _record_print(chart, log, settings.reprinted, is_finished=not (left or _has_checks_to_do(record)))
         if isinstance(person, Follower):
             person.follow(chart, record)
         try:
@@ -136,6 +137,10 @@ def measure(
             with suppress(DeviceError):
                 control.park()
         return record
+
+
+def _has_checks_to_do(record: Record) -> bool:
+    return bool(standing.to_take_again(record) or standing.still_open(record).reasons)
 
 
 def _require_readable(chart: Chart, kind: InstrumentKind) -> None:
@@ -194,8 +199,10 @@ def summary(record: Record) -> list[str]:
     total, labels = len(record.patches), record.patches.columns["SAMPLE_LOC"]
     simulated = " (simulated)" if record.simulated else ""
     lines = [f"{record.patches.source}: {record.complete} of {total} patches read{simulated}."]
-    if record.complete < total:
-        lines.append("The same command goes on with the rest.")
+    if not (verdict := record.verdict):
+        lines.append(str(verdict))
+        if record.complete < total or _has_checks_to_do(record):
+            lines.append("The same command goes on with the rest.")
     if record.printed_again:
         lines.append(
             f"These readings are of the earlier print: the chart was printed again at {record.printed_again}. "
@@ -204,7 +211,8 @@ def summary(record: Record) -> list[str]:
     if len(record.standards) > 1:
         lines.append(f"The readings mix {' and '.join(record.standards)}. The `standard` column says which are which.")
     flagged = [row for row in sorted(record.by_row) if len(record.turns(row)) == record.rotations and record.flags(row)]
-    if flagged:
+    told = {one.row for one in record.counted() if one.failed or one.unreadable or (one.row, one.turn) in record.again}
+    if flagged := [row for row in flagged if row not in told]:
         lines.append(f"{len(flagged)} flagged; add {option('redo', 'flagged')} to read them again:")
         lines += [f"  {labels[row]}: {record.flags(row)[0]}" for row in flagged[:20]]
         lines += ["  The `flag` column of measurements.txt has the rest."] * (len(flagged) > 20)

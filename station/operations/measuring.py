@@ -92,13 +92,14 @@ def measure(request: Measure, context: Context) -> Result[Record]:
     name, options = instrument_kind(request.instrument).name, request.driver_settings()
     chart, folder = open_chart(request.chart), request.output
     record = session.measure(chart, name, request.port, folder, settings, context.operator, options, context.world)
-    return Result(record, session.summary(record), files=[folder], following=after_measuring(record, folder))
+    following = after_measuring(record, folder)
+    return Result(record, session.summary(record), files=[folder], verdict=record.verdict, following=following)
 
 
 def after_measuring(record: Record, folder: Path) -> Step | None:
     from charts.kinds.spread import has_mid_tones
 
-    if record.complete < len(record.patches):
+    if not record.verdict:
         return None
     model = {"output": unused("model.json")}
     match record.patches.keywords.get("CHART_KIND"):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from drivers.errors import LinkLost, Misread, NeedsCalibration
 from inkmodel.arrays import Floats
@@ -17,6 +18,7 @@ from station.session.sliding import Sliding, Taken
 
 _GIVE_UP_AFTER = 4  # patches in a row that the instrument fails on
 Judge = Callable[[Floats], list[Finding]]
+OnSuspect = Callable[[list[Finding]], int]  # hears before the operator does, and gives `Prompt.to_take_again`
 
 
 class Acquisition:
@@ -48,7 +50,9 @@ class Acquisition:
         """A reading that passed or was accepted, or what the operator wants instead. None after a fault."""
         return self._take(step, "patch", judge, is_check=False)
 
-    def read_for_check(self, step: Step, purpose: str, judge: Judge, recalibrate: bool = False) -> Reading | None:
+    def read_for_check(
+        self, step: Step, purpose: str, judge: Judge, recalibrate: bool = False, on_suspect: OnSuspect | None = None
+    ) -> Reading | None:
         """A reading that a check needs. The operator cannot go back or jump, and skipping a suspect accepts it.
 
         None if it was skipped or cannot be read, or if the instrument has first to be calibrated again.
@@ -56,7 +60,7 @@ class Acquisition:
         """
         control = self._parts.control
         while control.is_calibrated:
-            result = self._take(step, purpose, judge, is_check=True, recalibrate=recalibrate)
+            result = self._take(step, purpose, judge, True, recalibrate, on_suspect)
             if isinstance(result, Reading):
                 return result
             if result is Command.SKIP:
@@ -66,18 +70,26 @@ class Acquisition:
         return None
 
     def _take(
-        self, step: Step, purpose: str, judge: Judge, is_check: bool, recalibrate: bool = False
+        self,
+        step: Step,
+        purpose: str,
+        judge: Judge,
+        is_check: bool,
+        recalibrate: bool = False,
+        on_suspect: OnSuspect | None = None,
     ) -> Reading | Command | Jump | None:
         control, operator = self._parts.control, self._parts.operator
         suspect: Taken | None = None
-        attempt = strays = 0
+        attempt = strays = to_take_again = 0
         while True:
             prompt = self._prompt(step, purpose, is_check, suspect.findings if suspect else [], attempt)
+            if suspect:
+                blames_white = not prompt.strip or suspect.findings[0].check == "white"
+                prompt = replace(prompt, to_take_again=to_take_again, recalibrates=recalibrate and blames_white)
             at = self._parts.placing.point(step, attempt)
             try:
                 answer = self._ask(prompt)
-                blames_white = suspect and (not prompt.strip or suspect.findings[0].check == "white")
-                if recalibrate and blames_white and (answer is Command.READ or isinstance(answer, Spectrum | list)):
+                if prompt.recalibrates and (answer is Command.READ or isinstance(answer, Spectrum | list)):
                     control.calibrate()
                     answer = self._ask(self._prompt(step, purpose, is_check, [], attempt))
                 if suspect and (answer is Command.ACCEPT or (is_check and answer is Command.SKIP)):
@@ -103,6 +115,7 @@ class Acquisition:
                 return answer
 
             self._failed_in_a_row = self._faults[step] = 0
+            to_take_again = on_suspect(taken.findings) if on_suspect and taken.findings else 0
             operator.show(prompt, taken.readings[step.row].lab, taken.findings)
             if not taken.findings:
                 return taken.readings[step.row]

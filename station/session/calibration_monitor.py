@@ -6,18 +6,21 @@ from functools import partial
 import numpy as np
 
 from inkmodel.arrays import Floats
-from station.session.acquisition import Acquisition
+from inkmodel.colour.difference import de94
+from station.session.acquisition import Acquisition, Judge
 from station.session.checks.drying import Drying, wait_until_stable
 from station.session.checks.finding import Finding
-from station.session.checks.white_and_drift import drift, earlier_drift, print_drift, wrong_white
+from station.session.checks.white_and_drift import drift, earlier_drift, misplaced, print_drift, wrong_white
 from station.session.instrument_control import TABLE_READINGS_PER_CALIBRATION
 from station.session.operator import ATTEMPTS
 from station.session.parts import Parts
 from station.session.reading_order import Step
 from station.session.record import FLAGGED, KEPT, Reading
+from station.session.standing import WHITE_UNREADABLE
 
-_REPEATS = 2  # of a page's readings, for one cause; after that they stay flagged
-_NOT_CHECKED = Finding("white", 0, 0, "the calibration was not checked on bare paper")
+_REPEATS = 2  # of a reading, for one cause; after that it stays flagged
+_FEWEST_SPOTS, _FEWEST_SLIDES = 8, 4  # between calibrations, however the instrument drifts
+_NOT_CHECKED = Finding(WHITE_UNREADABLE, 0, 0, "the calibration was not checked on bare paper")
 
 
 class CalibrationMonitor:
@@ -30,17 +33,16 @@ class CalibrationMonitor:
             self._is_anchor = (np.count_nonzero(amounts, axis=1) <= 1) & np.isin(amounts, (0, 1)).all(axis=1)
         self._paper: Reading | None = None  # bare paper, just after the calibration
         self._page: int | None = None  # on whose paper the calibration was checked
-        self._repeated = Counter[tuple[str, int]]()
+        self._repeated = Counter[tuple[str, int | None, int]]()
+        self._given_up = set[Reading]()  # whose drift check could not be read under this calibration
+        self._interval = parts.settings.recalibrate_after  # shorter while the instrument drifts
         self.turn = 0  # of the sheet
 
     def is_due(self, page: int) -> bool:
         settings = self._parts.settings
         # A table recalibrates early enough to leave room for retries of one patch and of the drift check.
-        most = (
-            min(settings.recalibrate_after, TABLE_READINGS_PER_CALIBRATION - 2 * ATTEMPTS)
-            if self._control.table
-            else settings.recalibrate_after
-        )
+        most = self._interval
+        most = min(most, TABLE_READINGS_PER_CALIBRATION - 2 * ATTEMPTS) if self._control.table else most
         return self._control.calibration_is_due(most, settings.recalibrate_minutes) or (
             settings.checks and self._page != page
         )
@@ -49,6 +51,7 @@ class CalibrationMonitor:
         """Calibrate, and check it on bare paper. If that patch is `next_step`, its reading counts and is returned."""
         self._control.calibrate()
         self._paper, self._page, self._acquisition.calibration_findings = None, page, []
+        self._given_up.clear()
         row = self._anchor(page, inked=False)
         if not self._parts.settings.checks or row is None:
             return None
@@ -64,17 +67,22 @@ class CalibrationMonitor:
             self._acquisition.calibration_findings = [
                 Finding("white", 0, 0, f"doubtful calibration: {paper.reasons[0]}")
             ]
+        taken = [one for one in self._record.counted() if one.calibration == self._record.calibrations]
+        if taken and (doubts := self._acquisition.calibration_findings):  # other strips may have been kept on the way
+            self._parts.log.decide(taken, FLAGGED, doubts)
+        if fresh := list(filter(self._with_paper, taken)):  # they had no time to drift
+            self._parts.log.checked("drift", page, fresh)
         return paper if step == next_step else None
 
     def unchecked_readings(self, page: int) -> list[Reading]:
-        """The page's readings since the last drift check, oldest first."""
+        """The page's readings that a drift check has still to cover, oldest first."""
         if not self._parts.settings.checks:
             return []
-        since, rows = self._record.checked.get(page, 0), self._chart.rows_on(page)
-        found = [
-            one for row in rows for one in self._record.turns(row) if one.number > since and not self._with_paper(one)
-        ]
+        found = [one for one in self._on_page(page) if not (one.checked or one in self._given_up)]
         return sorted(found, key=lambda one: one.number)
+
+    def _on_page(self, page: int) -> list[Reading]:
+        return [one for row in self._chart.rows_on(page) for one in self._record.turns(row)]
 
     def _with_paper(self, reading: Reading) -> bool:
         """Whether it is the paper that checked the calibration, or came in the same slide."""
@@ -89,49 +97,122 @@ class CalibrationMonitor:
 
         After a stop or a lost link their calibration is gone, so one of the last light patches is read instead.
         """
-        affected, paper = self.unchecked_readings(page), self._paper
-        if not affected or self._page != page or not self._control.is_calibrated:
-            return
-        if paper and paper.row is not None and paper.number < affected[0].number:
-            step = Step(paper.row, self.turn)
-            judge = partial(drift, after_calibration=paper.lab, limits=self._limits)
+        while self._page == page and self._control.is_calibrated and (unchecked := self.unchecked_readings(page)):
+            self._check_drift_of(page, [one for one in unchecked if one.calibration == unchecked[-1].calibration])
+
+    def _check_drift_of(self, page: int, affected: list[Reading]) -> None:
+        """`affected` were all taken under one calibration."""
+        parts, paper, by_pass = self._parts, self._paper, self._parts.settings.by_pass
+        if paper and paper.verdict == KEPT and paper.calibration == affected[0].calibration:
+            reference, judge = paper, partial(drift, after_calibration=paper.lab, limits=self._limits)
+            turn = self.turn
         else:
-            last = max(
-                affected[-4:], key=lambda one: (not paper or one.row != paper.row, one.verdict == KEPT, one.lab[0])
+            reference = max(
+                [one for one in affected[-4:] if not by_pass or one.turn == affected[-1].turn],
+                key=lambda one: (one.verdict == KEPT, not paper or one.row != paper.row, one.lab[0]),
             )
-            assert last.row is not None
-            step = Step(last.row, self.turn if self._parts.settings.by_pass else last.turn)
-            judge = partial(earlier_drift, before=last.lab, limits=self._limits)
-        reading = self._acquisition.read_for_check(step, "drift", judge)
-        if not self._control.is_calibrated:
-            return  # still to be checked
-        if reading and (findings := judge(reading.lab)):
+            judge = partial(earlier_drift, before=reference.lab, limits=self._limits)
+            turn = reference.turn
+        found = self._read_again("drift", page, reference, turn, judge, affected)
+        if isinstance(found, Finding):
+            wants_remedy = not self._control.is_calibrated
             self._control.invalidate_calibration()
-            self.flag_readings(page, affected, findings[0])
-        self._parts.log.event("checked", page=page, through=affected[-1].number, skipped=reading is None)
+            slides = self._acquisition.slides
+            taken = len(affected) // (len(self._chart.strips[1]) if slides else 1)
+            self._interval = min(self._interval, max(taken // 2 + 1, _FEWEST_SLIDES if slides else _FEWEST_SPOTS))
+            accepted = parts.operator.attended and not self._control.table
+            self._offer_again(affected, found, True if wants_remedy else False if accepted else None)
+        elif found and reference is paper and de94(reference.lab, found.lab) < self._limits.drift / 3:
+            self._interval = min(2 * self._interval, parts.settings.recalibrate_after)
+        elif found is None and self._control.is_calibrated:
+            self._given_up.update(affected)
+
+    def _read_again(
+        self,
+        check: str,
+        page: int,
+        reference: Reading,
+        turn: int,
+        judge: Judge,
+        affected: list[Reading],
+    ) -> Reading | Finding | None:
+        """Make a check: the reading that passed, the finding that failed it, or None if it was not made.
+
+        A failure is journalled before the operator hears of it, and only a repeat that passes takes it back.
+        """
+        log, row, alarms = self._parts.log, reference.row, list[Finding]()
+        assert row is not None
+
+        def judge_or_slip(lab: Floats) -> list[Finding]:
+            return misplaced(lab, reference.lab, self._chart.labels[row], self._around(row), self._limits) or judge(lab)
+
+        def on_suspect(findings: list[Finding]) -> int:
+            if not findings or findings[0].check != check:
+                return 0
+            alarms.append(findings[0])
+            log.checked(check, page, affected, failed=findings[0])
+            return len(self._repeatable(check, affected)) if check == "drift" else 0
+
+        if self._parts.settings.by_pass:
+            self._parts.placing.prepare(page, turn)
+        reading = self._acquisition.read_for_check(Step(row, turn), "drift", judge_or_slip, on_suspect=on_suspect)
+        if reading and reading.verdict == KEPT:
+            log.checked(check, page, affected)
+            return reading
+        if reading and not alarms:  # drift can be so large that its spectrum is impossible
+            on_suspect(judge_or_slip(reading.lab))
+        if not alarms and self._control.is_calibrated:
+            log.checked(check, page, affected, skipped=True)
+        return alarms[-1] if alarms else None
+
+    def _around(self, row: int) -> dict[str, Floats]:
+        """The colours that a hand may slip onto, by name."""
+        chart = self._chart
+        near = np.linalg.norm(chart.centres - chart.centres[row], axis=1) < 2 * chart.sizes[row]
+        paper = {"bare paper": self._paper.lab} if self._paper else {}
+        return paper | {
+            f"its neighbour {chart.labels[other]}": turns[0].lab
+            for other in chart.rows_on(chart.page_of[row])
+            if near[other] and other != row and (turns := self._record.turns(other))
+        }
 
     def flag_readings(self, page: int, readings: list[Reading], finding: Finding) -> None:
         """Flag readings, and offer to take them again."""
-        parts = self._parts
-        parts.log.decide(readings, FLAGGED, [finding])
-        parts.operator.tell(f"{len(readings)} readings are flagged: {finding.text}.", warning=True)
-        self._repeated[finding.check, page] += 1
-        if self._repeated[finding.check, page] <= _REPEATS and parts.operator.confirm("Take them again?"):
-            parts.order.repeat(Step(one.row, one.turn) for one in readings if one.row is not None)
+        self._parts.log.decide(readings, FLAGGED, [finding])
+        self._offer_again(readings, finding, None)
 
-    def check_print_drift(self, page: int) -> None:
-        if self._acquisition.slides:
-            self._check_print_drift_on_strip(page)
-            return
+    def _offer_again(self, readings: list[Reading], finding: Finding, wanted: bool | None) -> None:
+        """`wanted` is None unless the operator has already answered."""
+        operator, again = self._parts.operator, self._repeatable(finding.check, readings)
+        operator.tell(f"{len(readings)} readings are flagged: {finding.text}.", warning=True)
+        if again and (operator.confirm("Take them again?") if wanted is None else wanted):
+            self._repeated.update((finding.check, one.row, one.turn) for one in again)
+            self._parts.order.repeat(Step(one.row, one.turn) for one in again if one.row is not None)
+
+    def _repeatable(self, check: str, readings: list[Reading]) -> list[Reading]:
+        return [one for one in readings if self._repeated[check, one.row, one.turn] < _REPEATS]
+
+    def check_print_drift(self, page: int) -> bool:
+        """False if it has still to be made, after a calibration."""
+        affected = [one for one in self._on_page(page) if "print" not in one.failed]
+        if affected and self._parts.order.by_strips:
+            self._check_print_drift_on_strip(page, affected)
+            return True
         row = self._anchor(page, inked=True)
-        if row is not None and self._page == page and (first := self._record.by_row.get(row, {}).get(self.turn)):
-            judge = partial(print_drift, first=first.lab, limits=self._limits)
-            if (reading := self._acquisition.read_for_check(Step(row, first.turn), "drift", judge)) and (
-                findings := judge(reading.lab)
-            ):
-                self._parts.log.decide([first], FLAGGED, findings)
+        first = None if row is None else self._record.by_row.get(row, {}).get(self.turn)
+        if first is None or first.verdict != KEPT:  # its own flag says that it is no reference
+            if unreadable := [one for one in affected if "print" in one.unreadable]:
+                self._parts.log.checked("print", page, unreadable)
+            return True
+        if self._page != page or not self._control.is_calibrated:
+            return False
+        judge = partial(print_drift, first=first.lab, limits=self._limits)
+        found = self._read_again("print", page, first, first.turn, judge, affected)
+        if isinstance(found, Finding):
+            self._parts.log.decide([first], FLAGGED, [found])
+        return found is not None or self._control.is_calibrated
 
-    def _check_print_drift_on_strip(self, page: int) -> None:
+    def _check_print_drift_on_strip(self, page: int, affected: list[Reading]) -> None:
         """The strip that was slid again for the instrument's drift serves for the print's too."""
         chart, record = self._chart, self._record
         again = {
@@ -140,12 +221,15 @@ class CalibrationMonitor:
             if one.purpose == "drift" and one.verdict == KEPT and one.row in record.by_row
         }
         pairs = [(record.turns(row)[0], again[row]) for row in chart.rows_on(page) if row in again]
-        changed = [(first, print_drift(later.lab, first.lab, self._limits)) for first, later in pairs]
-        changed = [(first, findings) for first, findings in changed if findings]
+        pairs = [(first, later) for first, later in pairs if first.verdict == KEPT and first.number < later.number]
+        changed = [
+            (first, found) for first, later in pairs for found in print_drift(later.lab, first.lab, self._limits)
+        ]
         if len(changed) > len(pairs) / 4:  # a few could be a hand that wavered
-            first, findings = max(changed, key=lambda pair: pair[1][0].value)
-            self._parts.log.decide([first], FLAGGED, findings)
-            self._parts.operator.tell(f"Page {page} shows {findings[0].text}.", warning=True)
+            first, worst = max(changed, key=lambda pair: pair[1].value)
+            self._parts.log.checked("print", page, affected, failed=worst)
+            self._parts.log.decide([first], FLAGGED, [worst])
+            self._parts.operator.tell(f"Page {page} shows {worst.text}.", warning=True)
 
     def wait_until_dry(self, page: int, drying: Drying) -> None:
         parts, chart = self._parts, self._chart

@@ -96,7 +96,17 @@ class SessionLog:
 
     def decide(self, readings: Sequence[Reading], verdict: str, findings: Sequence[Finding] = ()) -> None:
         numbers, reasons = [reading.number for reading in readings], [finding.text for finding in findings]
-        self.event("decision", readings=numbers, verdict=verdict, reasons=reasons)
+        self.event(
+            "decision", readings=numbers, verdict=verdict, reasons=reasons, checks=[one.check for one in findings]
+        )
+
+    def checked(
+        self, check: str, page: int, readings: Sequence[Reading], failed: Finding | None = None, skipped: bool = False
+    ) -> None:
+        """Record the outcome of a check that was made for these readings."""
+        numbers = [reading.number for reading in readings]
+        outcome = {"skipped": skipped, "failed": failed and failed.text}
+        self.event("checked", check=check, page=page, through=max(numbers), readings=numbers, **outcome)
 
     def calibrated(self, identity: Identity, simulated: bool, other_instrument: bool) -> None:
         """Record a calibration. Refuse an instrument or filter that differs from that of the earlier readings."""

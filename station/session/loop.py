@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from inkmodel.arrays import Floats
+from station.session import standing
 from station.session.acquisition import Acquisition
 from station.session.calibration_monitor import CalibrationMonitor
 from station.session.checks.finding import Finding
@@ -27,7 +28,7 @@ class Session:
         sliding = Sliding(parts, self._detector, self._judge, self._keep) if parts.order.by_strips else None
         self._acquisition = Acquisition(parts, self._detector.expected, sliding, self._detector.expected_colours)
         self._monitor = CalibrationMonitor(parts, self._acquisition)
-        self._last: int | None = None  # the patch read last
+        self._last: Step | None = None  # read last
         self._repeats_asked = Counter[tuple[str, int]]()  # bounds the repeats that each check may ask for
         self._last_before_resuming = max(self._record.readings, default=0)
         for row in self._record.by_row:
@@ -35,6 +36,7 @@ class Session:
 
     def run(self) -> None:
         """Read every patch that still needs it, then offer the skipped ones."""
+        self._reopen()
         self._read_remaining()
         while self._order.skipped and self._operator.confirm(f"Read the {self._skipped()} now?"):
             self._order.skipped.clear()
@@ -42,6 +44,19 @@ class Session:
             self._read_remaining()
             if not self._operator.attended:
                 return
+
+    def _reopen(self) -> None:
+        """Take up what an earlier run left failed or unreadable."""
+        record = self._record
+        if self._settings.checks:
+            for page in {record.page_of(one) for one in record.counted() if one.unreadable} & record.finished_pages:
+                self._log.event("page", page=page, finished=False)
+        doubted = [one for one in standing.to_take_again(record) if (one.row, one.turn) not in record.again]
+        if doubted:
+            why = [*doubted[0].reasons, *doubted[0].failed.values()][-1]
+            self._operator.tell(f"{len(doubted)} readings are in doubt: {why.rstrip('?')}.", warning=True)
+            if self._operator.confirm("Take them again?"):
+                self._order.repeat(Step(one.row, one.turn) for one in doubted if one.row is not None)
 
     def _skipped(self) -> str:
         rows = self._order.skipped
@@ -75,6 +90,8 @@ class Session:
         return self._order.next()
 
     def _calibrate(self, page: int, next_step: Step | None = None) -> None:
+        for row in {one.row for one in self._record.counted() if one.failed and one.row is not None}:
+            self._observe(row)  # or the checks would go on expecting what a drifting instrument saw
         self._parts.placing.prepare(page, self._monitor.turn)  # after a lost link, a table must find the sheet again
         if self._monitor.calibrate(page, next_step) and next_step:
             self._keep(self._order.read_with(next_step.row))
@@ -93,7 +110,7 @@ class Session:
         elif result is Command.BACK:
             self._order.go_to(self._order.before(step), step)
         elif result is Command.RETRY and self._last is not None:
-            self._order.go_to(self._last, step, as_spot=not self._order.is_slid(self._last))
+            self._order.retry(self._last)
         elif isinstance(result, Jump):
             self._order.go_to(result.row, step, as_spot=not result.whole_strip)
 
@@ -101,10 +118,11 @@ class Session:
         flagged = [one for one in self._record.turns(step.row) if one.verdict == FLAGGED and one.turn < step.turn]
         if any(agree(one.lab, lab, self._settings.thresholds) for one in flagged):
             return []  # already accepted with a flag, at an earlier turn
-        return missing_ink(self._chart, self._record, step.row, lab) or self._detector.judge(step.row, lab, self._last)
+        previous = self._last.row if self._last else None
+        return missing_ink(self._chart, self._record, step.row, lab) or self._detector.judge(step.row, lab, previous)
 
     def _keep(self, rows: list[int]) -> None:
-        self._last = rows[-1]
+        self._last = Step(rows[-1], max(self._record.turns(rows[-1]), key=lambda one: one.number).turn)
         for row in rows:
             self._observe(row)
             if self._settings.checks:
@@ -154,7 +172,8 @@ class Session:
         while self._monitor.unchecked_readings(page):
             self._calibrate(page)
         if not self._order.wants_page(page) and self._may_repeat("print", page, 1):
-            self._monitor.check_print_drift(page)
+            while not self._monitor.check_print_drift(page):
+                self._calibrate(page)
 
     def _check_sheet_position(self, page: int) -> None:
         taken = [

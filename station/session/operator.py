@@ -61,6 +61,8 @@ class Prompt:
     backwards: bool = False  # this pass should go from right to left
     simulated_hand: bool = False  # READ makes it slide
     expected_colours: Callable[[list[int]], Floats] | None = None  # Lab of any rows, each without its own reading
+    to_take_again: int = 0  # at a drift alarm: the readings that CALIBRATE, its remedy, asks for again
+    recalibrates: bool = False  # READ comes after a new calibration, since `findings` blame the last
 
     @property
     def rows(self) -> list[int]:

@@ -1,6 +1,7 @@
 """The order of a session's readings, and where the operator is in it."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ class ReadingOrder:
         self._index = {step: index for index, step in enumerate(self._steps)}
         self._cursor = 0
         self.skipped: set[int] = set()
+        self._passing = set[Step]()  # wanted only because the operator went there
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -53,13 +55,21 @@ class ReadingOrder:
         return kind.seconds_per_reading, 1
 
     def next(self) -> Step | None:
-        """The next step that needs a reading, wrapping round to the start."""
-        for offset in range(len(self)):
-            index = (self._cursor + offset) % len(self)
+        """The next step that needs a reading, wrapping round to the start. A pass is finished before a turn."""
+        start = self._cursor
+        this_pass = chain(*self._rest_of_pass(start)) if self._by_pass else ()
+        for index in chain(this_pass, range(start, len(self)), range(start)):
             if self._is_wanted(self._steps[index]):
                 self._cursor = index
                 return self._steps[index]
         return None
+
+    def _rest_of_pass(self, index: int) -> tuple[range, range]:
+        """What follows this step at its turn of the sheet, and then what a jump has passed over."""
+        row, turn = self._steps[index]
+        rows = self._chart.rows_on(self._chart.page_of[row])
+        first = self._index[Step(rows[0], turn)]
+        return range(index, first + len(rows)), range(first, index)
 
     def wants_page(self, page: int) -> bool:
         turns, rows = range(self._record.rotations), self._chart.rows_on(page)[::-1]  # the last are read last
@@ -78,15 +88,27 @@ class ReadingOrder:
             rows = {step.row for step in ordered}
             self._spots = self._spots | rows if as_spots else self._spots - rows
             self._want_again(ordered, True)
+            self._passing -= set(ordered)
             self.skipped -= {other for row in rows for other in self.read_with(row)}
             self._cursor = self._index[ordered[0]]
 
     def go_to(self, row: int, leaving: Step, as_spot: bool = False) -> None:
-        """Read a patch or its strip next, even if it has been read. Any request to repeat `leaving` is withdrawn."""
-        left = [step for other in self.read_with(leaving.row) for step in self.turns_of(other, leaving)]
-        self._want_again(left, False)
+        """Read a patch or its strip next, even if it has been read. Going on from there withdraws the request."""
+        self._withdraw([step for other in self.read_with(leaving.row) for step in self.turns_of(other, leaving)])
         rows = self._chart.strips[self._chart.strip_of(row)] if self.by_strips and not as_spot else [row]
-        self.repeat([step for other in rows for step in self.turns_of(other, leaving)], as_spot)
+        steps = [step for other in rows for step in self.turns_of(other, leaving)]
+        passing = [step for step in steps if step in self._passing or not self.lacks(step)]
+        self.repeat(steps, as_spot)
+        self._passing.update(passing)
+
+    def retry(self, last: Step) -> None:
+        """Read again what was read last, at its own turn of the sheet. Only a new reading ends the request."""
+        steps = [step for row in self.read_with(last.row) for step in self.turns_of(row, last)]
+        self.repeat(steps, as_spots=not self.is_slid(last.row))
+
+    def _withdraw(self, steps: list[Step]) -> None:
+        self._want_again([step for step in steps if step in self._passing], False)
+        self._passing -= set(steps)
 
     def before(self, step: Step) -> int:
         """The patch before this one, or before its strip."""
@@ -97,8 +119,8 @@ class ReadingOrder:
     def skip(self, step: Step) -> None:
         rows = self.read_with(step.row)
         steps = [Step(row, turn) for row in rows for turn in range(self._record.rotations)]
-        self._want_again(steps, False)
-        if not all(map(self._is_read, steps)):
+        self._withdraw(steps)
+        if any(map(self.lacks, steps)):
             self.skipped.update(rows)
 
     def lacks(self, step: Step) -> bool:

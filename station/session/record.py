@@ -15,7 +15,9 @@ from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.storage import PathLike, check_format
 from inkmodel.table import Table
+from inkmodel.verdict import Verdict
 from station.clock import seconds_of
+from station.session import standing
 from station.session.journal import FILE_NAME, Entry, read_entries
 
 FORMAT_VERSION = 1
@@ -38,6 +40,16 @@ class Reading:
     instrument: str
     backwards: bool | None = None  # whether its strip was slid from right to left; None for a spot
     standard: str | None = None  # XRGA or GMDI
+    calibration: int = 0  # which of the session's calibrations it was taken under
+    checked: bool = False  # for drift, with either outcome
+    failed: dict[str, str] = field(default_factory=dict)  # why, for each check that fails the session
+    unreadable: set[str] = field(default_factory=set)  # the checks of it that got no reading
+
+    def blame(self, check: str, text: str) -> None:
+        if check == standing.WHITE_UNREADABLE:
+            self.unreadable.add(check)
+        elif check in standing.REMEDIES:
+            self.failed[check] = text
 
     @cached_property
     def lab(self) -> Floats:
@@ -78,6 +90,8 @@ class Record:
     checked: dict[int, int] = field(default_factory=dict)  # by page: the last reading checked for drift
     again: dict[tuple[int, int], int] = field(default_factory=dict)  # rows and turns wanted again, and since when
     latest: float = 0  # the time of the last entry
+    calibrations: int = 0
+    has_checks: bool = True  # as of the last start
 
     @classmethod
     def start(cls, first: Entry, source: str) -> "Record":
@@ -109,6 +123,8 @@ class Record:
             for reading in filter(None, map(self.readings.get, entry["readings"])):
                 reading.verdict = entry["verdict"]
                 reading.reasons += [str(reason) for reason in entry["reasons"] if reason not in reading.reasons]
+                for check, text in zip(entry.get("checks", ()), entry["reasons"], strict=False):
+                    reading.blame(check, str(text))
                 self._count(reading)
         else:
             self._note(entry)
@@ -119,18 +135,44 @@ class Record:
                 raise ValueError(f"{key} is of the wrong kind")
         self.events.append(event)
         match event["type"]:
+            case "start":
+                self.has_checks = event["checks"]
             case "calibration":
+                self.calibrations += 1
                 self.instrument = {key: event["instrument"][key] for key in _INSTRUMENT_KEYS}
                 self.instrument["standard"] = event["instrument"].get("standard")
+                self.instrument["remark"] = str(event["instrument"].get("remark") or "")
             case "page":
                 (self.finished_pages.add if event["finished"] else self.finished_pages.discard)(int(event["page"]))
             case "checked":
-                self.checked[int(event["page"])] = int(event["through"])
+                self._settle(event)
             case "again":
                 newest = max(self.readings, default=0)
                 steps = {(int(row), int(turn)): newest for row, turn in event["steps"]}
                 kept = {step: since for step, since in self.again.items() if step not in steps}
                 self.again = kept | steps if event["wanted"] else kept
+
+    def _settle(self, event: Entry) -> None:
+        """A check's newest outcome replaces its earlier one, so a repeat that passes takes the flags back."""
+        page, check, why = int(event["page"]), str(event.get("check", "drift")), str(event.get("failed") or "")
+        numbers = event.get("readings")
+        if numbers is None:  # journals that name no readings cover all since the page's last check
+            covered = range(self.checked.get(page, 0) + 1, int(event["through"]) + 1)
+            numbers = [one.number for one in self.counted() if one.number in covered and self.page_of(one) == page]
+        if check == "drift":
+            self.checked[page] = int(event["through"])
+        for reading in filter(None, map(self.readings.get, numbers)):
+            if event.get("skipped"):
+                reading.unreadable.add(check)
+                continue
+            reading.unreadable.discard(check)
+            earlier = reading.failed.pop(check, "")
+            reading.failed |= {check: why} if why else {}
+            if check == "drift":
+                reading.checked = True
+                reading.reasons = [reason for reason in reading.reasons if reason != earlier] + [why] * bool(why)
+                if (why or earlier) and reading.verdict != SUSPECT:
+                    reading.verdict = FLAGGED if reading.reasons else KEPT
 
     def _add(self, entry: Entry) -> None:
         grid, row = Grid(*entry["grid"]), None if entry["row"] is None else int(entry["row"])
@@ -152,7 +194,10 @@ class Record:
             instrument=self.instrument_name,
             backwards=None if entry.get("backwards") is None else bool(entry["backwards"]),
             standard=str(self.instrument["standard"]) if self.instrument.get("standard") else None,
+            calibration=self.calibrations,
         )
+        for finding in entry["findings"]:
+            reading.blame(finding["check"], str(finding["text"]))
         self.readings[reading.number] = reading
         self._count(reading)
 
@@ -197,6 +242,18 @@ class Record:
         """How many patches have all their readings."""
         return sum(len(turns) == self.rotations for turns in self.by_row.values())
 
+    @property
+    def verdict(self) -> Verdict:
+        """Passed only when every patch is read, and no check is pending, failed or unreadable."""
+        return standing.verdict(self)
+
+    def counted(self) -> list[Reading]:
+        """The readings that make up the measurements."""
+        return [reading for turns in self.by_row.values() for reading in turns.values()]
+
+    def page_of(self, reading: Reading) -> int:
+        return int(self.patches.columns["page"][reading.row or 0])
+
     def turns(self, row: int) -> list[Reading]:
         return [reading for _, reading in sorted(self.by_row.get(row, {}).items())]
 
@@ -235,6 +292,9 @@ class Record:
             "INSTRUMENTATION": "; ".join(instruments),
             "AVERAGING": self._averaging(turns),
         }
+        keywords |= standing.keywords(self)
+        if remarks := [event["instrument"]["remark"] for event in self.events if _has_remark(event)]:
+            keywords["INSTRUMENT_REMARK"] = " ".join(dict.fromkeys(map(str, remarks)))
         if unread := len(self.patches) - len(rows):
             keywords["PATCHES_UNREAD"] = str(unread)
         if self.printed_again:
@@ -267,6 +327,10 @@ _EVENT_FIELDS: dict[str, dict[str, type]] = {
     "print": {"printed": str, "route": str, "options": dict},
 }
 _INSTRUMENT_KEYS = ("model", "serial", "filter", "condition", "simulated")
+
+
+def _has_remark(event: Entry) -> bool:
+    return event["type"] == "calibration" and bool(event["instrument"].get("remark"))
 
 
 def scatter(labs: Floats) -> float:

@@ -66,7 +66,7 @@ class Sliding:
             each, findings = self._check(rows, step.turn, purpose, scan)
             place = rows.index(step.row)
             strayed = self._unlike_earlier_slides(rows, labs) if purpose == "drift" else []
-            if failed := strayed or [one for one in judge(labs[place]) if one.check in ("white", "drift")]:
+            if failed := strayed or [one for one in judge(labs[place]) if one.check in ("white", "drift", "slip")]:
                 each, findings = [failed] * len(rows), failed  # they speak against the whole scan
         if findings:
             return Taken(self._log(rows, step.turn, purpose, scan, found, SUSPECT, each), findings)
