@@ -1,6 +1,6 @@
 """Requests and answers on a serial line, with deadlines, bounded retries and no stale answer.
 
-Neither protocol numbers its messages, so a late answer could pass for the next one. But instruments answer in
+No protocol here numbers its messages, so a late answer could pass for the next one. But instruments answer in
 order. After any exchange that did not end well, we send a sync request, which is harmless and has an answer of its
 own, and throw away all that comes before that answer.
 """
@@ -30,14 +30,26 @@ class SyncRequest:
 
 
 class Link:
-    """`remedy` ends the message when the instrument does not answer."""
+    """`remedy` ends the message when the instrument does not answer.
+
+    An instrument that speaks unasked needs `unasked`, which sees every frame and returns True for those that it takes.
+    Half of such a frame may have come at any moment, so its framer must find frames among stray bytes by itself.
+    """
 
     def __init__(
-        self, line: SerialLine, framer: Framer, sync_request: SyncRequest, name: str, timeout: float, remedy: str
+        self,
+        line: SerialLine,
+        framer: Framer,
+        sync_request: SyncRequest,
+        name: str,
+        timeout: float,
+        remedy: str,
+        unasked: Callable[[bytes], bool] | None = None,
     ) -> None:
         self.line, self.timeout = line, timeout
         self.repeats = 0  # how often a request was sent again, though the instrument may have acted on it
         self._framer, self._sync_request, self._name, self._remedy = framer, sync_request, name, remedy
+        self._unasked = unasked
         self._in_step, self._lost, self._fences_owed = False, True, 0
 
     def open(self, wait: float = 0) -> None:
@@ -60,6 +72,14 @@ class Link:
         while (frame := self._receive(deadline)) is not None and not accept(frame):
             pass
         return frame
+
+    def listen(self, wait: float = 0) -> None:
+        """Take in what has arrived, and drop all of it that `unasked` does not want."""
+        self._framer.feed(self.line.read(wait=wait))
+        if self._unasked is None:
+            self._framer.pending = b""
+        while self._next_answer() is not None:
+            pass
 
     def synchronise(self) -> None:
         """Make sure that the instrument answers, and that no earlier answer is still to come."""
@@ -101,12 +121,16 @@ class Link:
 
     def _send(self, request: bytes) -> None:
         self._in_step = False  # and it stays so if Ctrl-C comes before the answer
-        self.line.read(wait=0)
-        self._framer.pending = b""
+        self.listen()
         self.line.write(request)
 
+    def _next_answer(self) -> bytes | None:
+        while (frame := self._framer.next_frame()) is not None and self._unasked and self._unasked(frame):
+            pass
+        return frame
+
     def _receive(self, deadline: float) -> bytes | None:
-        while (frame := self._framer.next_frame()) is None:
+        while (frame := self._next_answer()) is None:
             data = self.line.read(wait=deadline - time.monotonic())
             if not data:
                 return None

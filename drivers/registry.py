@@ -108,6 +108,15 @@ _KINDS = (
         own_settings=(settings.BAUD, settings.FLOW, settings.GRID, settings.ACKNOWLEDGE),
     ),
     InstrumentKind(
+        "cr30",
+        "drivers.instruments.cr30:CR30",
+        "simulators.cr30:simulate",
+        4,
+        patch_mm=12,  # its body hides the patch, so it is aimed less well
+        seconds_per_reading=5,
+        own_settings=(settings.BLACK,),
+    ),
+    InstrumentKind(
         "drop",
         "drivers.instruments.drop:Drop",
         "simulators.drop:simulate",

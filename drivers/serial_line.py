@@ -75,10 +75,10 @@ class SerialLine:
             if not self._port.is_open:
                 raise serial.PortNotOpenError
             data = self._arrived() if wait >= 0 else b""
-            while not data and time.monotonic() < deadline:
+            while not data and wait > 0:
                 if is_socket(self._path):
                     time.sleep(_SOCKET_TICK)
-                data = self._arrived(least=1)
+                data, wait = self._arrived(least=1), deadline - time.monotonic()
         except _FAILURES as error:
             raise self._gone() from error
         return data

@@ -88,6 +88,7 @@ FLOW = _choice("flow", "Flow control: none, xonxoff or rtscts.", FLOW_CODES, "KI
 SECOND_FETCH = _switch("second_fetch", "Spectrolino, SpectroScan: fetch each reading twice and compare.")
 GRID = Setting("grid", "MF45IR: its wavelengths, as 380-850/10.", "FIRST-LAST/STEP in nm, as 380-850/10", _grid, "NM")
 ACKNOWLEDGE = _switch("acknowledge", "MF45IR: send * after each good answer.")
+BLACK = _switch("black", "CR30: also calibrate its black, uncapped and facing down into open air.")
 HIGH_RESOLUTION = _switch("high_resolution", "Eye-One: read in steps of 3.33 nm.")
 STANDARD = _choice("standard", "Eye-One: convert to xrga or gmdi.", ("xrga", "gmdi"), "NAME")
 SPECTRAL_SCALE = _choice("spectral_scale", "drop: what its files write for full reflectance.", (1, 100), "1|100")

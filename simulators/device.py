@@ -29,7 +29,8 @@ class Device:
         self.uv_cut = False
         self.calibrations = self.bytes_received = self.bytes_sent = 0
         self._rng, self._junk_rng = np.random.default_rng([seed, 1]), np.random.default_rng([seed, 2])
-        self._gain = self._calibrated_at = 0.0
+        self._gain: float | Floats = 0.0
+        self._calibrated_at = 0.0
         self.power_on()
 
     @property

@@ -5,7 +5,7 @@ import socket
 import tempfile
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +17,11 @@ from simulators.simulation import TIMEOUT, Simulation
 
 class SerialDevice(Device, ABC):
     baud: int
+    send: Callable[[bytes], None]  # for what it says unasked; the cable sets it
+
+    def framer(self) -> Framer:
+        """What cuts the host's bytes into requests."""
+        return Framer(rb"\n")
 
     @abstractmethod
     def respond(self, line: bytes) -> bytes:
@@ -41,7 +46,8 @@ class _Cable:
     def __init__(self, device: SerialDevice, plugged: Connector) -> None:
         self.connector, self._device = plugged, device
         self._stop_reader, self._stop_writer = socket.socketpair()
-        self._requests, self._held = Framer(rb"\n"), b""
+        self._requests, self._held = device.framer(), b""
+        device.send = self._send
 
     def stop(self) -> None:
         self._stop_writer.close()
@@ -63,7 +69,7 @@ class _Cable:
             with suppress(BlockingIOError), self._device.lock:  # a host that flushes takes back what it wrote
                 self._receive(self.connector.receive(ready, self._device.baud))
         elif not self._device.faults.unplugged:
-            self._requests, self._held = Framer(rb"\n"), b""
+            self._requests, self._held = self._device.framer(), b""
             self.connector.plug(self._device.baud)
         return True
 
@@ -86,7 +92,12 @@ class _Cable:
         elif fault == "cut":
             answer = answer[: len(answer) // 2]
         # A late answer goes out when the next request comes, which is past any deadline and takes no real time.
-        data, self._held = (self._held, answer) if fault == "late" else (self._held + answer, b"")
-        device.bytes_sent += len(data)
+        self._send(b"" if fault == "late" else answer)
+        self._held = answer if fault == "late" else b""
+
+    def _send(self, data: bytes) -> None:
+        data, self._held = self._held + data, b""
+        self._device.bytes_sent += len(data)
         with suppress(BlockingIOError, ConnectionError):  # the host has stopped reading
-            self.connector.send(data)
+            if self.connector.watched:
+                self.connector.send(data)

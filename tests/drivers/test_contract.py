@@ -10,6 +10,7 @@ from drivers.instrument import XYTable
 from drivers.registry import INSTRUMENTS
 from drivers.replay import replay
 from inkmodel.colour.spectra import WITH_INFRARED, Spectrum
+from simulators.bench import WHITE_TILE
 from station.connection import simulate
 
 TIMEOUT = 0.15
@@ -21,6 +22,7 @@ ERRORS = {"misread": Misread, "lamp": DeviceError, "lapse": NeedsCalibration, "f
 ERRORS["unplug"] = LinkLost
 # Nobody can be asked to send these again: the person must save anew, and a spotread that is mute must be ended.
 REPORTED = {("drop", "garbage"): Misread, ("drop", "cut"): Misread, ("eye-one", "late"): LinkLost}
+BRIGHTEST = {"cr30": 1.05}  # it has no other sign of a wrong white than a reading above 110 %
 
 
 def supported(name):
@@ -64,8 +66,9 @@ def test_it_identifies_itself_and_reads_what_is_there(rig, name):
 def test_samples_come_back_exactly_in_turn_and_start_again(rig, name):
     rig = rig(name).calibrate()
     rig.device.noise = 0.1
-    rig.bench.samples = [Spectrum(WITH_INFRARED, np.full(48, level)) for level in (0.0, 0.123456, 1.2)]
-    np.testing.assert_allclose([rig.read().values[7] for _ in range(4)], [0, 0.123456, 1.2, 0], atol=5e-6)
+    levels = 0.0, 0.123456, BRIGHTEST.get(name, 1.2)
+    rig.bench.samples = [Spectrum(WITH_INFRARED, np.full(48, level)) for level in levels]
+    np.testing.assert_allclose([rig.read().values[7] for _ in range(4)], [*levels, 0], atol=5e-6)
 
 
 @pytest.mark.parametrize("name", HOST_TRIGGERED)
@@ -86,9 +89,10 @@ def test_a_grey_card_passes_for_the_tile_and_a_black_one_does_not(rig, name):
         rig.calibrate()
     with pytest.raises(NeedsCalibration):
         rig.read()
-    rig.bench.offered_white = 0.6
+    too_high = BRIGHTEST.get(name, 1.5)
+    rig.bench.offered_white = WHITE_TILE / too_high
     reading = rig.calibrate().read()
-    np.testing.assert_allclose(reading.values, 1.5 * rig.bench.look(reading.grid, 4), atol=1e-5)
+    np.testing.assert_allclose(reading.values, too_high * rig.bench.look(reading.grid, 4), atol=1e-5)
 
 
 @pytest.mark.parametrize("name", HOST_TRIGGERED)
@@ -113,8 +117,9 @@ def test_a_key_press_is_polled_once_and_never_comes_back_from_read(rig, name):
         assert rig.instrument.poll() is None
 
 
-@pytest.mark.parametrize("name", WITH_KEY)
-@pytest.mark.parametrize("fault", ["misread", "lamp", "lapse"])
+@pytest.mark.parametrize(
+    ("name", "fault"), [case for case in FAULTS if case[0] in WITH_KEY and case[1] in ("misread", "lamp", "lapse")]
+)
 def test_a_failed_key_press_is_an_error_and_not_the_reading_before(rig, name, fault):
     rig = rig(name).calibrate()
     rig.read()
@@ -164,7 +169,7 @@ def test_a_lasting_fault_gives_one_clear_line_within_its_deadline(faulty, name, 
     assert rig.reads_true()
 
 
-@pytest.mark.parametrize("name", ["spectrolino", "spectroscan", "mf45ir"])
+@pytest.mark.parametrize("name", ["spectrolino", "spectroscan", "mf45ir", "cr30"])
 @pytest.mark.parametrize("fault", ["garbage", "late"])
 def test_a_fault_at_any_request_of_a_calibration_or_reading_is_mended(rig, name, fault):
     rig = rig(name, timeout=TIMEOUT).calibrate()
