@@ -2,17 +2,23 @@
 
 import re
 from dataclasses import dataclass, replace
+from inspect import signature
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from drivers import settings
-from drivers.instrument import Instrument
+from drivers.instrument import Instrument, StripReader, XYTable
 from drivers.messages.eye_one_models import COLORMUNKI, I1PRO2, I1PRO3, I1PRO3_PLUS, EyeOneModel
 from drivers.messages.spectroscan import TRAVEL_MM
 from drivers.settings import Setting
 from drivers.wire_log import record
 from inkmodel.errors import InputError
 from inkmodel.spelling import option
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+ENTRY_POINTS = "inkstation.instruments"  # the group in which another package registers an `InstrumentKind`
 
 
 @dataclass(frozen=True)
@@ -36,8 +42,8 @@ class InstrumentKind:
 
     name: str
     driver: str  # called with the port and the options
-    simulator: str  # see `simulators.simulation`
-    aperture_mm: float
+    simulator: str | None = None  # see `simulators.simulation`
+    aperture_mm: float = 4
     patch_mm: float = 10
     gap_mm: float = 2
     rotations: int = 1
@@ -48,6 +54,7 @@ class InstrumentKind:
     port_is: str | None = "its serial port, which `station doctor` lists"  # None if it needs no port
     own_settings: tuple[Setting, ...] = ()
     strips: StripGeometry | None = None  # for a `StripReader`
+    connected: Instrument | None = None  # a caller's own object, in place of a driver; the caller closes it
 
     @property
     def settings(self) -> dict[str, Setting]:
@@ -68,6 +75,7 @@ class InstrumentKind:
         return checked
 
 
+InstrumentSource = str | InstrumentKind | Instrument
 _GRETAG = (settings.GRETAG_BAUD, settings.FLOW, settings.SECOND_FETCH)
 _KINDS = (
     InstrumentKind(
@@ -157,25 +165,104 @@ ALIASES = {
 }
 
 
-def instrument_kind(name: str) -> InstrumentKind:
-    """Case, spaces and hyphens do not matter: `i1Pro 3 Plus` is `i1pro3-plus`."""
+def instrument_kind(name: InstrumentSource) -> InstrumentKind:
+    """Case, spaces and hyphens in a name do not matter: `i1Pro 3 Plus` is `i1pro3-plus`."""
+    if not isinstance(name, str):
+        return name if isinstance(name, InstrumentKind) else _kind_of(name)
+    if kind := _built_in(name):
+        return kind
+    for entry in _entry_points():
+        if _squeezed(entry.name) == _squeezed(name):
+            return _registered(entry)
+    raise InputError(f"there is no instrument {name!r}. Choose from {', '.join(instrument_names())}.")
+
+
+def instrument_names() -> list[str]:
+    """Ours, then those that other packages register. None of those packages is imported."""
+    registered = (entry.name for entry in _entry_points() if not _built_in(entry.name))
+    return [*INSTRUMENTS, *EYE_ONE_FAMILY, *dict.fromkeys(registered)]
+
+
+def broken_instruments() -> list[str]:
+    """A line on each registered instrument that cannot be used."""
+    faults = []
+    for entry in _entry_points():
+        try:
+            _registered(entry)
+        except InputError as error:
+            faults.append(str(error))
+    return faults
+
+
+def _built_in(name: str) -> InstrumentKind | None:
     kinds = INSTRUMENTS | EYE_ONE_FAMILY
-    for spelling, known in ({known: known for known in kinds} | ALIASES).items():
-        if _squeezed(spelling) == _squeezed(name):
-            return kinds[known]
-    raise InputError(f"there is no instrument {name!r}. Choose from {', '.join(kinds)}.")
+    kinds |= {alias: kinds[known] for alias, known in ALIASES.items()}
+    return next((kind for spelling, kind in kinds.items() if _squeezed(spelling) == _squeezed(name)), None)
+
+
+def _entry_points() -> list["EntryPoint"]:
+    from importlib.metadata import entry_points  # late: a built-in instrument needs no scan
+
+    return sorted(entry_points(group=ENTRY_POINTS), key=lambda entry: entry.name)
+
+
+def _registered(entry: "EntryPoint") -> InstrumentKind:
+    """It goes by its entry point's name, under which charts and journals find it again."""
+    try:
+        if _built_in(entry.name):
+            raise ValueError("a built-in instrument has that name")
+        if not isinstance(kind := entry.load(), InstrumentKind):
+            raise TypeError(f"{entry.value} is not an InstrumentKind")
+        for part in filter(None, (kind.driver, kind.simulator)):
+            if not callable(resolve_name(part)):
+                raise TypeError(f"{part} cannot be called")
+    except (Exception, SystemExit) as error:  # another package's import can fail in any way
+        package, cause = entry.dist.name if entry.dist else entry.module, " ".join(str(error).split())
+        raise InputError(
+            f"the instrument {entry.name!r} of the package {package} is broken ({type(error).__name__}: {cause}). "
+            "Mend or uninstall that package."
+        ) from error
+    return replace(kind, name=entry.name)
+
+
+def _kind_of(instrument: Instrument) -> InstrumentKind:
+    if isinstance(instrument, type):
+        raise InputError(f"{option('instrument')} is the class {instrument.__name__}. Give an instance of it.")
+    name = type(instrument).__name__
+    if missing := [part for part in vars(Instrument) if part[0] != "_" and not hasattr(instrument, part)]:
+        raise InputError(
+            f"{option('instrument')} is a {name}, which lacks {', '.join(missing)}. "
+            "Give an instrument's name, or an object that follows drivers.instrument.Instrument."
+        )
+    return InstrumentKind(
+        name,
+        driver="",
+        travel_mm=TRAVEL_MM if isinstance(instrument, XYTable) else None,
+        port_is=None,
+        strips=StripGeometry() if isinstance(instrument, StripReader) else None,
+        connected=instrument,
+    )
 
 
 def _squeezed(name: str) -> str:
     return re.sub(r"[-_ ]", "", name.lower())
 
 
-def connect(name: str, port: str | None, **options: Any) -> Instrument:
+def connect(name: InstrumentSource, port: str | None, **options: Any) -> Instrument:
     """Open an instrument. `options` are its settings."""
     kind = instrument_kind(name)
     options = kind.check_settings(options)
     port = None if port in (None, "") else str(port)
+    if kind.connected is not None:
+        if given := next(iter(["port"] if port else options), None):
+            raise InputError(f"the {kind.name} is already connected. Leave out {option(given)}.")
+        return kind.connected
     if port is None and kind.port_is:
-        raise InputError(f"{kind.name} needs {option('port')}: {kind.port_is}, or `sim` for its simulator.")
+        simulated = ", or `sim` for its simulator" if kind.simulator else ""
+        raise InputError(f"{kind.name} needs {option('port')}: {kind.port_is}{simulated}.")
     driver, log = resolve_name(kind.driver), options.pop("wire_log", None)
+    try:
+        signature(driver).bind(port, **options, **{"tap": None} if log else {})
+    except TypeError as error:
+        raise InputError(f"the driver of {kind.name} {error}. Change its settings, or mend the driver.") from error
     return record(log, kind.name, driver, port, options) if log else driver(port, **options)
