@@ -8,10 +8,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
 DRIVERS = Path("/usr/lib/cups/driver")
+HPCUPS = Path("/usr/share/cups/drv/hpcups.drv")
 _CONFIGURATION = """Listen {root}/cups.sock
 Browsing Off
 DefaultAuthType None
@@ -26,6 +28,10 @@ Order deny,allow
 </Limit>
 </Policy>
 """
+# A `file:` queue would write nothing of a raw job. A job that needs no filter comes as a file.
+_BACKEND = """#!/bin/sh
+exec cat ${6:+"$6"} > "${DEVICE_URI#keep:}"
+"""
 
 
 def system_program(name: str) -> str:
@@ -33,13 +39,24 @@ def system_program(name: str) -> str:
 
 
 def ppd_of(model: str) -> bytes:
-    """The description of a Gutenprint model such as `escp2-et2750`, or of an escpr one such as `escpr:L3150_Series`."""
-    if model.startswith("escpr:"):
+    """The PPD of a Gutenprint model such as `escp2-et2750`, or of a DRIVER:MODEL such as `escpr:L3150_Series`."""
+    if model.startswith("hpcups:"):
+        return hpcups_ppds()[model.removeprefix("hpcups:")]
+    if model.startswith("postscript-hp:"):
+        driver, uri = "postscript-hp", f"postscript-hp:0/ppd/hplip/HP/{model.partition(':')[2]}.ppd"
+    elif model.startswith("escpr:"):
         name = f"Epson-{model.removeprefix('escpr:')}-epson-escpr-en.ppd"
         driver, uri = "escpr", f"escpr:0/cups/model/epson-inkjet-printer-escpr/{name}"
     else:
         driver, uri = "gutenprint.5.3", f"gutenprint.5.3://{model}/expert"
     return subprocess.run([DRIVERS / driver, "cat", uri], capture_output=True, check=True).stdout
+
+
+@cache
+def hpcups_ppds() -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as work:
+        subprocess.run(["ppdc", "-d", work, HPCUPS], check=True, capture_output=True)
+        return {path.stem: path.read_bytes() for path in sorted(Path(work).iterdir())}
 
 
 @dataclass(frozen=True)
@@ -53,13 +70,16 @@ class Scheduler:
         if ppd:
             (self.root / "new.ppd").write_bytes(ppd)
             flags += ["-P", str(self.root / "new.ppd")]
-        command = [system_program("lpadmin"), "-p", queue, "-E", "-v", f"file://{self.root}/{queue}.prn", *flags]
+        command = [system_program("lpadmin"), "-p", queue, "-E", "-v", f"keep:{self.root}/out/{queue.lower()}", *flags]
         subprocess.run(command, check=True, capture_output=True)
 
     def printed(self, queue: str) -> bytes:
         """What the queue's printer got of its last job."""
-        path = self.root / f"{queue}.prn"
+        path = self.root / "out" / queue.lower()
         return path.read_bytes() if path.exists() else b""
+
+    def forget(self, queue: str) -> None:
+        (self.root / "out" / queue.lower()).unlink(missing_ok=True)
 
     def filter_seconds(self) -> float:
         """The processor time of all the filters that have ended, on Linux."""
@@ -81,11 +101,24 @@ def private_scheduler() -> Iterator[Scheduler]:
         folders = ["RequestRoot", "CacheDir", "StateDir", "TempDir"]
         for folder in folders:
             (root / folder).mkdir()
-        (root / "TempDir").chmod(0o1777)
+        (root / "out").mkdir()
+        for folder in ("TempDir", "out"):
+            (root / folder).chmod(0o1777)
+        (root / "ServerBin/backend").mkdir(parents=True)
+        for folder in ("daemon", "filter"):
+            (root / "ServerBin" / folder).symlink_to(DRIVERS.parent / folder)
+        (root / "ServerBin/backend/keep").write_text(_BACKEND)
+        (root / "ServerBin/backend/keep").chmod(0o755)
+        no_bus = f"unix:path={root}/no-bus"  # or CUPS and hpcups would talk to the computer's own services
         places = "".join(f"{key} {root}/{key}\n" for key in [*folders, "Printcap", "AccessLog", "ErrorLog", "PageLog"])
-        (root / "cups-files.conf").write_text(f"ServerRoot {root}\nFileDevice Yes\n{places}")
+        (root / "cups-files.conf").write_text(
+            f"ServerRoot {root}\nServerBin {root}/ServerBin\nSetEnv DBUS_SYSTEM_BUS_ADDRESS {no_bus}\n{places}"
+        )
         command = [system_program("cupsd"), "-f", "-c", str(root / "cupsd.conf"), "-s", str(root / "cups-files.conf")]
-        with mock.patch.dict(os.environ, CUPS_SERVER=str(root / "cups.sock")), subprocess.Popen(command) as process:
+        with (
+            mock.patch.dict(os.environ, CUPS_SERVER=str(root / "cups.sock"), DBUS_SYSTEM_BUS_ADDRESS=no_bus),
+            subprocess.Popen(command) as process,
+        ):
             try:
                 while not (root / "cups.sock").exists():
                     if process.poll() is not None:

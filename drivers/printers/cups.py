@@ -25,6 +25,7 @@ _JOB_STATES = {3: "pending", 4: "held", 5: "printing", 6: "stopped", 7: "cancell
 _QUEUE_STOPPED = 5
 _MEDIA = re.compile(r"(.*)_([\d.]+)x([\d.]+)(mm|in)")
 _DEADLINE = 60
+_QUEUE_FOLDERS = ("/printers", "/ipp/print")  # of CUPS 2, and of CUPS 3
 _NOT_OPTIONS = ("printer-", "marker-", "device-uri", "auth-info", "copies")  # `submit` asks for one copy
 
 
@@ -164,6 +165,14 @@ class CupsQueue:
 
     def _ask(self, operation: str, attributes: str, extra: str = "") -> list[dict[str, Any]]:
         """The groups of attributes in an IPP answer. `lpstat`'s own words depend on the language."""
+        for folder in _QUEUE_FOLDERS:
+            found = self._ask_at(f"{folder}/{quote(self.name, safe='')}", operation, attributes, extra)
+            if found is not None:
+                return found
+        return []
+
+    def _ask_at(self, path: str, operation: str, attributes: str, extra: str) -> list[dict[str, Any]] | None:
+        """None if there is no queue at this address."""
         server = self.server
         host = quote(server, safe="") if server.startswith("/") else server
         request = (
@@ -171,7 +180,6 @@ class CupsQueue:
             "ATTR language attributes-natural-language en\nATTR uri printer-uri $printer\n"
             f"ATTR name requesting-user-name $user\nATTR keyword requested-attributes {attributes}\n{extra}\n}}\n"
         )
-        path = f"/printers/{quote(self.name, safe='')}"
         with tempfile.TemporaryDirectory() as folder:
             (test := Path(folder) / "request.test").write_text(request)
             done = _run(
@@ -189,7 +197,7 @@ class CupsQueue:
             ) from error
         if status != "client-error-not-found":  # a failure must not pass for a job that was never sent
             raise DeviceError(f"CUPS at {server} answers {status} for queue {self.name}. Check it, and run this again.")
-        return []
+        return None
 
 
 def queue_names() -> dict[str, str]:

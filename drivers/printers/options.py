@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from drivers.printers.cups import listed
-from drivers.printers.ppd import Dpi, Ppd
+from drivers.printers.ppd import Choice, Dpi, Ppd
 from drivers.printers.raster import COLOUR_SPACES
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, RGB, Inks
@@ -17,6 +17,7 @@ from inkmodel.inks import CMYK, RGB, Inks
 # Each is set if the description has that option and that choice.
 _DRIVER_SWITCHES = {
     "Duplex": "None",
+    "Borderless": "Off",
     "StpiShrinkOutput": "Crop",  # Gutenprint
     "StpFullBleed": "False",
     "Brightness": "0",  # escpr
@@ -28,9 +29,20 @@ _DRIVER_SWITCHES = {
 _MACOS = {"AP_ColorMatchingMode": "AP_ApplicationColorMatching"}
 # PostScript printers name their switches as they like.
 _COLOUR_SWITCH = re.compile(
-    r"colou?r ?(correct|match|manag|adjust|profile)|(cmyk|ink) ?sim|cmyk ?inks|smoothing|resolution enh", re.IGNORECASE
+    r"colou?r ?(correct|match|manag|adjust|profile)|(cmyk|ink|rgb) ?(sim|emul)|cmyk ?inks|rgb colou?r|easy ?colou?r"
+    r"|smoothing|resolution enh",
+    re.IGNORECASE,
 )
-_OFF = re.compile(r"off|none|false|no (colou?r )?(correction|adjustment|matching)|device|application.*", re.IGNORECASE)
+_OFF = re.compile(
+    r"off( - .*)?|none|false|no (colou?r )?(correction|adjustment|matching)|device( rgb)?|application.*", re.IGNORECASE
+)
+_AS_GREY = re.compile(r"(as|in) ?gr[ae]y", re.IGNORECASE)  # an option that is on or off
+_COLOUR_MODE = re.compile(r"colou?r(model?|options|output)$|outputcolou?r$", re.IGNORECASE)
+_GREY = re.compile(r"gr[ae]y|mono|black", re.IGNORECASE)
+# Drivers that have no colour management of their own to switch off, or whose switches are known and set.
+_KNOWN_DRIVER = re.compile(
+    r"^\*cupsFilter2?:.*(rastertogutenprint|epson-escpr|hpcups|image/(pwg-raster|urf)|application/PCLm)", re.MULTILINE
+)
 # What the filters of CUPS take, though no description lists it.
 _YES_NO = ("true", "false", "yes", "no", "on", "off")
 _FILTER_OPTIONS: dict[str, Collection[str]] = {
@@ -102,16 +114,41 @@ def _named_dpi(name: str) -> Dpi | None:
     return (int(match[1]), int(match[2] or match[1])) if match else None
 
 
-def colour_models(ppd: Ppd) -> dict[str, dict[str, str]]:
-    """The options that select each of `CMYK`, `CMY`, `RGB` and `K` that the driver takes. Empty if it does not say."""
-    found: dict[str, dict[str, str]] = {}
-    for key in sorted(ppd.options, key=lambda key: key != "ColorModel"):
+def grey_choices(ppd: Ppd) -> dict[str, set[str]]:
+    """Each option that chooses between colour and grey, with its grey choices.
+
+    The raster's colour space does not tell: hpcups takes full colour, and then prints it grey.
+    """
+    found = {}
+    for key, choices in ppd.options.items():
+        spaces = {
+            name: COLOUR_SPACES.get(one.colour_space) for name, one in choices.items() if one.colour_space is not None
+        }
+        if not spaces and _AS_GREY.search(f"{key} {ppd.label(key)}") and (off := _off(choices)):
+            found[key] = choices.keys() - {off}
+        elif spaces or _COLOUR_MODE.search(key):
+            found[key] = {name for name, space in spaces.items() if space and space.model == "K"}
+            found[key] |= {name for name, choice in choices.items() if _GREY.search(f"{name} {choice.label}")}
+    return found
+
+
+def colour_models(ppd: Ppd, defaults: Mapping[str, str] | None = None) -> dict[str, dict[str, str]]:
+    """The options that select each of `CMYK`, `CMY`, `RGB` and `K` that the driver takes. Empty if it does not say.
+
+    Of several modes for one model, the queue's default is taken. `defaults` are the options that `lp` would add.
+    """
+    greys = grey_choices(ppd)
+    for key in sorted(greys, key=lambda key: key != "ColorModel"):
+        usual = (defaults or {}).get(key, ppd.default(key))
         numbers = {name: choice.colour_space for name, choice in ppd.options[key].items()}
         spaces = {name: COLOUR_SPACES[number] for name, number in numbers.items() if number in COLOUR_SPACES}
-        for name, space in sorted(spaces.items(), key=lambda item: not item[1].preferred):
-            found.setdefault(space.model, {key: name})
-        if found:
-            return found
+        is_mode = greys[key] or key == "ColorModel" or len(set(spaces.values())) > 1  # HP's Borderless sets one too
+        found: dict[str, dict[str, str]] = {}
+        for name, space in sorted(spaces.items(), key=lambda item: (not item[1].preferred, item[0] != usual)):
+            if name not in greys[key] or space.model == "K":
+                found.setdefault(space.model, {key: name} if is_mode else {})
+        if spaces:
+            return found or {"K": {}}
     return {"K": {}} if ppd.value("ColorDevice") == "False" else {}
 
 
@@ -124,7 +161,7 @@ def model_for(inks: Inks, offered: Collection[str]) -> str | None:
 
 def switches(ppd: Ppd, inks: Inks, screened: bool, defaults: Mapping[str, str]) -> dict[str, str]:
     """The driver's own options for these inks. `defaults` are those that `lp` would add."""
-    wanted, models = dict(_DRIVER_SWITCHES), colour_models(ppd)
+    wanted, models = dict(_DRIVER_SWITCHES), colour_models(ppd, defaults)
     if ppd.is_gutenprint:
         # Raw leaves out the driver's density, which would thin our dots. Continuous tone needs it, or it floods.
         wanted["StpColorCorrection"] = "Raw" if screened else "Uncorrected"
@@ -136,15 +173,42 @@ def switches(ppd: Ppd, inks: Inks, screened: bool, defaults: Mapping[str, str]) 
             wanted["StpInkType"] = min(four, key=len, default="")  # no light or extra inks
     else:
         for key, choices in ppd.options.items():
-            off = [name for name, choice in choices.items() if _OFF.fullmatch(name) or _OFF.fullmatch(choice.label)]
-            if off and _COLOUR_SWITCH.search(f"{key} {ppd.label(key)}"):
-                wanted.setdefault(key, off[0])
+            if _COLOUR_SWITCH.search(f"{key} {ppd.label(key)}") and (off := _off(choices)):
+                wanted.setdefault(key, off)
+        wanted["CNIJProfileID"] = _canon_paper_profile(ppd, defaults)
     if not models:
-        wanted["ColorModel"] = "RGB" if inks.rgb else "CMYK"
+        for key, greys in grey_choices(ppd).items():
+            order = ("RGB" if inks.rgb else "CMYK", defaults.get(key, ppd.default(key)), *ppd.options[key])
+            wanted[key] = next((name for name in order if name in ppd.options[key].keys() - greys), "")
     found = {key: value for key, value in wanted.items() if value in ppd.options.get(key, ())}
-    if sys.platform == "darwin" or re.search(r"^\*AP[A-Z]", ppd.text, re.MULTILINE):
+    if _is_for_macos(ppd):
         found |= _MACOS
     return found | models.get(model_for(inks, models) or "", {})
+
+
+def _off(choices: Mapping[str, Choice]) -> str | None:
+    """Labels go first: a choice named `Device` can be labelled `Printer managed`."""
+    labelled = (name for name, choice in choices.items() if _OFF.fullmatch(choice.label))
+    return next(labelled, None) or next(filter(_OFF.fullmatch, choices), None)
+
+
+def _canon_paper_profile(ppd: Ppd, defaults: Mapping[str, str]) -> str:
+    """Canon's driver for macOS corrects colour unless a paper's profile is named. The first is the general one."""
+    papers = dict(list(ppd.options.get("CNIJProfileID", {}).items())[1:])
+    if (usual := defaults.get("CNIJProfileID", ppd.default("CNIJProfileID"))) in papers:
+        return usual
+    medium = ppd.options.get("CNIJMediaType", {}).get(defaults.get("CNIJMediaType", ppd.default("CNIJMediaType")))
+    words = medium.label.split() if medium else []
+    return max(papers, key=lambda name: sum(word in papers[name].label for word in words), default="")
+
+
+def _is_for_macos(ppd: Ppd) -> bool:
+    return sys.platform == "darwin" or bool(re.search(r"^\*AP[A-Z]", ppd.text, re.MULTILINE))
+
+
+def hides_colour_handling(ppd: Ppd) -> bool:
+    """Whether the driver may adjust colours by settings that cannot be seen from here."""
+    return not _KNOWN_DRIVER.search(ppd.text)
 
 
 def colour_settings(ppd: Ppd | None, defaults: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
@@ -153,7 +217,9 @@ def colour_settings(ppd: Ppd | None, defaults: Mapping[str, str], given: Mapping
     if ppd:
         ours = switches(ppd, RGB, False, defaults)
         found = {key: value for key, value in found.items() if key not in ours and not _is_adjustment(ppd, key)}
-        found |= {} if ppd.is_gutenprint else colour_models(ppd).get("RGB", {})  # one of several, by the default
+        found |= (
+            {} if ppd.is_gutenprint else colour_models(ppd, defaults).get("RGB", {})
+        )  # one of several, by the default
     return {key: value for key, value in (found | dict(given)).items() if not _HANDLING.search(key)}
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 _HEADER_BYTES = 1796
 _BYTE_ORDERS = {b"RaS3": ">", b"3SaR": "<", b"RaS2": ">", b"2SaR": "<"}  # version 2 is compressed
 _CHUNKY, _BANDED = 0, 1
+_RGBW = 17  # hpcups's: a fourth value darkens all three, with black ink
 _MM_PER_POINT = 25.4 / 72
 
 
@@ -38,6 +39,7 @@ COLOUR_SPACES = {
     6: ColourSpace("CMYK", preferred=True),
     7: ColourSpace("YMCK"),
     8: ColourSpace("KCMY"),
+    _RGBW: ColourSpace("RGB", light=True),
     18: ColourSpace("K", light=True),
     19: ColourSpace("RGB", light=True),
 }
@@ -75,7 +77,7 @@ def _page(header: bytes, order: str, read: Callable[[int], bytes], compressed: b
     space = COLOUR_SPACES.get(number)
     if not (space and bits in (1, 8, 16) and layout in (_CHUNKY, _BANDED) and min(x_dpi, y_dpi, width, row_bytes)):
         raise UnreadableRaster(f"the driver takes {bits}-bit pixels of colour space {number}, which are not read")
-    count = len(space.channels)
+    count = len(space.channels) + (number == _RGBW)
 
     def bands() -> Iterator[NDArray[np.uint8]]:
         step = max(1_000_000 // row_bytes, 1)
@@ -90,10 +92,11 @@ def _page(header: bytes, order: str, read: Callable[[int], bytes], compressed: b
                 samples = 255 * np.unpackbits(samples, axis=1) if bits == 1 else samples[:, int(order == "<") :: 2]
             samples = ~samples if space.light else samples
             if layout == _BANDED:
-                yield samples.reshape(rows, count, -1)[..., :width].swapaxes(0, 1)
+                band = samples.reshape(rows, count, -1)[..., :width].swapaxes(0, 1)
             else:
                 each = max(pixel_bits // bits, count)  # three 1-bit colours are padded to four
-                yield np.moveaxis(samples[:, : width * each].reshape(rows, width, each)[..., -count:], -1, 0)
+                band = np.moveaxis(samples[:, : width * each].reshape(rows, width, each)[..., -count:], -1, 0)
+            yield np.maximum(band[:3], band[3]) if number == _RGBW else band
 
     whole = not top or (width * 72 / x_dpi > paper[0] - 1 and height * 72 / y_dpi > paper[1] - 1)
     origin = (0.0, 0.0) if whole else (left * _MM_PER_POINT, (paper[1] - top) * _MM_PER_POINT)

@@ -4,7 +4,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,9 +15,18 @@ from charts.pages.folder import Pages
 from charts.pages.stored import read_bands
 from drivers.printers import cups
 from drivers.printers.filters import CannotRun, FilterRun
-from drivers.printers.options import Mode, colour_models, known_options, model_for, modes, switches
+from drivers.printers.options import (
+    Mode,
+    colour_models,
+    grey_choices,
+    hides_colour_handling,
+    known_options,
+    model_for,
+    modes,
+    switches,
+)
 from drivers.printers.ppd import Dpi, Margins, Paper
-from drivers.printers.raster import RasterPage
+from drivers.printers.raster import ColourSpace, RasterPage
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, Inks
@@ -89,6 +98,8 @@ class QueuePath:
         if refusal := self.unsuited(manifest.inks):
             first.fault = refusal[0]
             first.suggest_inks(refusal[1])
+        elif manifest.inks.letters != ("K",) and (grey := self._grey_options(first.options)):
+            first.fault = f"{CONVERTED} grey, by {grey}"
         elif paper is None and self.ppd.papers:
             first.fault = "it has no paper of {:g} × {:g} mm".format(*sorted(manifest.page_mm))
         elif self.modes and not suited:
@@ -108,6 +119,11 @@ class QueuePath:
                     break
         return first
 
+    def _grey_options(self, options: Mapping[str, str]) -> str:
+        assert self.ppd
+        greys = grey_choices(self.ppd) | {"print-color-mode": {"monochrome", "bi-level", "process-monochrome"}}
+        return ", ".join(f"{key}={options[key]}" for key in greys if options.get(key) in greys[key])
+
     def _options(self, manifest: Manifest, paper: Paper | None, mode: Mode | None) -> dict[str, str]:
         assert self.ppd
         options = dict(cups.OPTIONS)
@@ -123,7 +139,7 @@ class QueuePath:
         if "print-color-mode" in self._defaults:
             options["print-color-mode"] = "monochrome" if list(colour_models(self.ppd)) == ["K"] else "color"
         options |= {key: "false" for key in ("fit-to-page", "fitplot", "mirror") if key in self._defaults}
-        options |= switches(self.ppd, manifest.inks, bool(manifest.screens), self._defaults)
+        options |= switches(self.ppd, manifest.inks, bool(manifest.screens), self._defaults | self.given)
         if fitted:
             del options["print-scaling"]  # which would override them
         return options | (mode.options if mode else {}) | self.given
@@ -150,7 +166,10 @@ class QueuePath:
                 if not (run.rasterises or inks.rgb or set(inks.letters) <= set(CMYK.names)):
                     raise CannotRun(f"the printer separates {inks} by itself")
                 with closing(run.pages(dpi, "RGB" if inks.rgb else "CMYK", through_driver)) as rasters:
-                    verdict.fault = _first_difference(ours, rasters, screened, bare)
+                    only_black = list(colour_models(self.ppd)) == ["K"]
+                    verdict.fault = _first_difference(
+                        ours, map(_as_black, rasters) if only_black else rasters, screened, bare
+                    )
             except CannotRun as error:
                 verdict.unproven.append(_nothing_proven(str(error)))
                 return
@@ -175,6 +194,11 @@ class QueuePath:
                     "the driver receives the very dots, but its output cannot be read: "
                     "that it does not screen them again is unproven."
                 )
+            elif drops is None and hides_colour_handling(self.ppd):
+                verdict.unproven.append(
+                    "the driver receives the very values, but its own colour handling cannot be seen: "
+                    "that it is off is unproven. Switch it off in the queue's settings, if they offer that."
+                )
             elif drops is not None:
                 dots = sum((Counter(page.dots) for page in ours), Counter[str]())
                 if counts := other_counts(dots, drops, "drops"):
@@ -188,6 +212,13 @@ class QueuePath:
         assert self.ppd
         picked = switches(self.ppd, manifest.inks, bool(manifest.screens), self._defaults | self.given)
         return ", ".join(f"{key}={value}" for key, value in self.given.items() if picked.get(key, value) != value)
+
+
+def _as_black(raster: RasterPage) -> RasterPage:
+    """Some printers that have only black take an RGB raster."""
+    if raster.space.model != "RGB":
+        return raster
+    return replace(raster, space=ColourSpace("K"), bands=(band.max(axis=0, keepdims=True) for band in raster.bands))
 
 
 def _cropping(bare: list[Floats], margins: Margins | None) -> str | None:

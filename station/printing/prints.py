@@ -111,7 +111,8 @@ def send(
     timeout: float,
     clock: Clock | None,
 ) -> Print:
-    """Print every page, and return once they are out. Without `again`, an earlier print by this route is resumed.
+    """Print every page, and return once they are out. Without `again`, an earlier print by this route that had
+    these options is resumed.
 
     `options` add to those that are picked for a queue, or override them. If the queue would ruin the pages, that is
     an `InputError` and nothing is sent, unless `force` is given.
@@ -119,10 +120,13 @@ def send(
     pages, route = _pages_for(chart, route, options)
     with Journal(pages.folder / FILE_NAME) as journal:
         earlier = [one for one in read_prints(chart) if one.route == route]
-        if earlier and not again and earlier[-1].state != "failed":
-            attempt = earlier[-1]
+        alike = [one for one in earlier if _folded(options) <= _folded(one.options)]
+        if alike and not again and alike[-1].state != "failed":
+            attempt = alike[-1]
         else:
-            attempt = Print(route, f"inkstation-{chart.manifest.identity}-{secrets.token_hex(3)}", {})
+            attempt = Print(route, f"inkstation-{chart.manifest.identity}-{secrets.token_hex(3)}", dict(options))
+            if not alike and any(one.state in ("sent", "printed") for one in earlier):
+                context.note("It was sent before with other options, so this is a new print.")
         printer = _Printer(pages, attempt, journal, clock or SystemClock(), context)
         kind, _, target = route.partition(":")
         if attempt.state == "printed":
@@ -134,6 +138,10 @@ def send(
             printer.into_folder(Path(target))
         printer.record("printed")
         return attempt
+
+
+def _folded(options: Mapping[str, str]) -> set[tuple[str, str]]:
+    return {(key.casefold(), value.casefold()) for key, value in options.items()}
 
 
 def _pages_for(chart: Chart | Pages, route: str, options: Mapping[str, str] | None) -> tuple[Pages, str]:

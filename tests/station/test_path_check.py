@@ -88,7 +88,7 @@ def queue(scheduler):
         elif name not in added:
             scheduler.add(name, (DESCRIPTION + WRITTEN[name]).encode() if name in WRITTEN else None)
         added.add(name)
-        (scheduler.root / f"{name}.prn").unlink(missing_ok=True)
+        scheduler.forget(name)
         return f"cups:{name}"
 
     return route
