@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.printers.drops import count_drops
-from drivers.printers.options import modes, switches
+from drivers.printers.options import hides_colour_handling, modes, switches
 from drivers.printers.ppd import Ppd
 from drivers.printers.raster import UnreadableRaster, read_raster
 from inkmodel.inks import RGB
@@ -47,3 +47,22 @@ def test_any_bytes_give_counts_or_none(start, data):
     parts = data.draw(st.lists(st.tuples(commands, st.binary(max_size=12)), max_size=5))
     drops = count_drops(start + b"".join(command + body for command, body in parts))
     assert drops is None or all(count >= 0 for count in drops.values())
+
+
+def test_of_several_colour_modes_the_queues_default_is_taken():
+    ppd = described("OutputMode", dict.fromkeys(("DraftGray", "Draft", "Best"), "<</cupsColorSpace 1>>"))
+    assert switches(ppd, RGB, False, {"OutputMode": "Best"}) == {"OutputMode": "Best"}
+    assert switches(ppd, RGB, False, {"OutputMode": "DraftGray"}) == {"OutputMode": "Draft"}
+
+
+def test_hps_rgb_emulation_is_switched_off():
+    ppd = described("HPRGBEmulation", {"DefaultSRGB/Default (sRGB)": "", "HPRGBEmulationNone/Device RGB": ""})
+    assert switches(ppd, RGB, False, {}) == {"HPRGBEmulation": "HPRGBEmulationNone"}
+
+
+def test_canon_on_macos_is_given_the_papers_profile_and_stays_unproven():
+    profiles = described("CNIJProfileID", {"1/General.icc": "", "3/PaperProLuster.icc": "", "6/MattePaper.icc": ""})
+    ppd = Ppd(profiles.text + described("CNIJMediaType", {"28/Matte Photo Paper": ""}).text)
+    assert switches(ppd, RGB, False, {"CNIJMediaType": "28"})["CNIJProfileID"] == "6"
+    assert switches(ppd, RGB, False, {"CNIJProfileID": "3"})["CNIJProfileID"] == "3"
+    assert hides_colour_handling(ppd)

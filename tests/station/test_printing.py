@@ -1,4 +1,5 @@
 import os
+import plistlib
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -143,3 +144,25 @@ def test_advice_on_windows_says_how_to_print_by_hand(station, monkeypatch):
     printed.fails(2, "colour management off", "No Color Adjustment")
     made.fails(2, "--page and --dpi")
     assert "cups" not in (printed.err + made.err).lower()
+
+
+def test_another_case_is_the_same_queue_and_another_option_is_another_print(station, cups):
+    station(*CHART, "--dpi", 300).ok()
+    for route in ("cups:q", "cups:Q"):
+        station("print", "chart", "--to", route).ok()
+    assert len(cups.spooled()) == 1
+    for option in ("job-priority=70", "Job-Priority=70"):
+        station("print", "chart", "--to", "cups:q", "--option", option).ok()
+    assert (len(cups.spooled()), last_print(load_chart("chart")).options["job-priority"]) == (2, "70")
+    station("print", "chart", "--to", "cups:q", "--option", "Nonsense=1").fails(2, "no option Nonsense")
+
+
+def test_a_queue_is_also_found_at_the_address_of_cups_3(mocker):
+    def answer(*command):
+        is_there = any(word.endswith("/ipp/print/q") for word in command)
+        test = {"StatusCode": "successful-ok", "ResponseAttributes": [{}, {"printer-name": "q"}]}
+        said = plistlib.dumps({"Tests": [test if is_there else {"StatusCode": "client-error-not-found"}]})
+        return subprocess.CompletedProcess(command, 0, b"/cups.sock" if command[0] == "lpstat" else said, b"")
+
+    mocker.patch("drivers.printers.cups._run", answer)
+    assert CupsQueue("q").attributes() == {"printer-name": "q"}
