@@ -4,7 +4,7 @@ import numpy as np
 
 from charts.patchset import Patch, PatchSet, patches_of
 from inkmodel.arrays import Floats
-from inkmodel.colour.nominal_colours import solid_lightness
+from inkmodel.colour.nominal_colours import ink_srgb
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
@@ -42,8 +42,12 @@ def limits(inks: Inks, ink_limit: float | None = None) -> PatchSet:
 
 
 def _mixtures(inks: Inks, totals: Floats) -> Floats:
-    """All the inks, with more of the paler ones, since a black patch hides its faults: (totals,) -> (totals, inks)."""
-    darkest_first = np.argsort([solid_lightness(name) for name in inks.names], kind="stable")
+    """All the inks, at each total: (totals,) -> (totals, inks).
+
+    A black patch hides its faults. So there is more of the inks that pass red light, which most inks do best.
+    """
+    colours = ink_srgb(inks)
+    darkest_first = np.argsort(colours[:, 0] + colours.max(axis=1), kind="stable")
     shares = np.argsort(darkest_first) + 1.0
     corners = np.minimum(np.append(0, np.sort(1 / shares))[:, None] * shares, 1)  # where another ink becomes solid
     return np.column_stack([np.interp(totals, corners.sum(axis=1), amounts) for amounts in corners.T])

@@ -19,8 +19,13 @@ from station.context import Context
 from station.operations.operation import Result, marked, operation, unused
 from station.operations.sources import ReadsTables, TableSource, open_table
 
-_RISK = 0.01  # the chance that is left of mottle beginning below the limit
-_FREEDOM = 5, 20  # degrees: of a step's few differences, and of the level that is expected of it
+_RISK = 0.005  # the chance that is left of mottle beginning below the limit
+# Mottle is a share of the density. These ranges are assumed: no real limits chart has been read.
+_SOUND = np.geomspace(5e-4, 0.02, 14)  # on a print that does not pool
+_RATES = np.geomspace(0.05, 0.5, 7)  # for each 100 % past the limit; the slowest adds 1 % in a step of 20
+_CEILINGS = np.array([0.02, 0.06, 0.15])
+_LAMP, _LEAST_NOISE = 0.0014, 2e-5  # between two readings of one spot: as a share, and in reflectance
+_FREEDOM = 2, 10  # degrees: of a step's few differences, and of the level that is expected of it
 _SURFACE = 0.8  # the share of the darkest reading that the surface reflects, whatever ink lies under it
 _NO_GAIN = 1.0  # ΔE76: what the eye can just tell
 _NO_INK = 3.0  # ΔE76 from the paper
@@ -120,7 +125,7 @@ def _total(table: Table, paper: Ints, steps: list[float], clean: float | None) -
     """The lowest of the limits that the signs give, with its reason."""
     rows, top = list(_steps(table).values()), steps[-1]
     safe, likeliest = _onset(np.array(steps), *_mottle(table, paper, rows))
-    safe = max(int(100 * safe + 1e-6) // 5 * 5 / 100, steps[0] / 2)
+    safe = max(round(safe, 2), steps[0] / 2)
     if likeliest < top:
         signs = [(safe, f"Patches side by side begin to differ at about {100 * likeliest:.0f} %, as pooled ink does.")]
     elif clean is not None and clean > top - 1e-6:
@@ -137,8 +142,8 @@ def _total(table: Table, paper: Ints, steps: list[float], clean: float | None) -
 
 
 def _mottle(table: Table, paper: Ints, steps: list[Ints]) -> tuple[Floats, Floats, Floats]:
-    """For each step, how much its density differs between neighbours, as a share of that density; how much of that
-    the instrument's noise explains; and the share of its light that has passed through the ink.
+    """Three arrays, (steps, thirds of the spectrum): how much density differs between neighbours, as a share of it;
+    how much of that the instrument's noise explains; and the share of the light that has passed through the ink.
 
     Only neighbours are compared, since every sheet's density varies slowly from side to side.
     """
@@ -146,17 +151,16 @@ def _mottle(table: Table, paper: Ints, steps: list[Ints]) -> tuple[Floats, Float
     thirds = np.column_stack([part.mean(axis=1) for part in np.array_split(spectra, 3, axis=1)]).clip(1e-3)
     lines = np.array([table.columns.get(name, [""] * len(table)) for name in ("page", "y_mm")]).T
     means = np.array([thirds[rows].mean(axis=0) for rows in steps])
-    levels = np.linalg.norm(np.log(means / thirds[paper].mean(axis=0)), axis=1).clip(0.1)
+    densities = np.abs(np.log(means / thirds[paper].mean(axis=0))).clip(0.1)
     mottle = []
     for rows in steps:
         beside = (lines[rows[1:]] == lines[rows[:-1]]).all(axis=1)
         differences = np.diff(np.log(thirds[rows]), axis=0)[beside if beside.any() else slice(None)]
-        mottle.append(np.sqrt((differences**2).sum(axis=1).mean()))
+        mottle.append(np.sqrt((differences**2).mean(axis=0)))
     # Ink's spectra are smooth, so what is jagged in the difference of two dark readings is the instrument's.
     jagged = np.diff(np.diff(spectra[steps[-1]], axis=0), n=2, axis=1).std() / np.sqrt(6)
-    noise = jagged / np.sqrt(spectra.shape[1] / 3) * np.linalg.norm(1 / means, axis=1)
-    through = np.sqrt(((1 - _SURFACE * means.min() / means) ** 2).mean(axis=1))
-    return np.maximum(mottle / levels, 1e-4), noise / levels, through
+    noise = np.hypot(max(jagged / np.sqrt(spectra.shape[1] / 3), _LEAST_NOISE) / means, _LAMP)
+    return np.maximum(mottle, noise / 4) / densities, noise / densities, 1 - _SURFACE * means.min() / means
 
 
 def _onset(steps: Floats, mottle: Floats, noise: Floats, through: Floats) -> tuple[float, float]:
@@ -165,13 +169,12 @@ def _onset(steps: Floats, mottle: Floats, noise: Floats, through: Floats) -> tup
     Sound steps share one level of mottle. From some total on it grows, at some rate, up to some ceiling.
     Every such course is weighed by how well it explains the steps.
     """
-    onsets = np.arange(0, steps[-1] + 0.4, 0.01)
-    onset, sound, rate, ceiling, total = np.ix_(
-        onsets, np.geomspace(3e-4, 0.02, 24), np.geomspace(0.02, 0.5, 12), np.geomspace(0.01, 0.16, 5), steps
-    )
-    ratios = mottle**2 / (sound**2 + noise**2 + (through * np.clip(rate * (total - onset), 0, ceiling)) ** 2)
-    own, expected = _FREEDOM  # Fisher's F distribution
-    log_weights = (own * np.log(ratios) - (own + expected) * np.log1p(own * ratios / expected)).sum(axis=-1) / 2
+    onsets = np.arange(0, 1.1 * steps[-1], 0.01)
+    onset, sound, rate, ceiling, total = np.ix_(onsets, _SOUND, _RATES, _CEILINGS, steps)
+    uneven = np.hypot(sound, np.clip(rate * (total - onset), 0, ceiling))[..., None]
+    ratios = mottle**2 / (noise**2 + (through * uneven) ** 2)
+    own, expected = _FREEDOM  # Fisher's F distribution, whose long tail keeps one blemish from deciding
+    log_weights = (own * np.log(ratios) - (own + expected) * np.log1p(own * ratios / expected)).sum(axis=(-1, -2)) / 2
     weights = np.exp(log_weights - log_weights.max()).sum(axis=(1, 2, 3))
     safe, median = onsets[np.searchsorted(np.cumsum(weights) / weights.sum(), [_RISK, 0.5])]
     return min(float(safe), float(steps[-1])), float(median)
