@@ -1,4 +1,4 @@
-"""The bytes of a version 2.4 output profile (ICC.1:2001-04). All numbers are big-endian."""
+"""The bytes of a version 2.4 output profile or device link (ICC.1:2001-04). All numbers are big-endian."""
 
 import re
 import struct
@@ -32,6 +32,20 @@ def profile_bytes(space: str, tags: dict[str, bytes], created: date | None = Non
     )
     header = header.ljust(68, b"\0") + _fixed(PCS_WHITE)  # no platform or maker; reflective; perceptual by default
     return b"".join([header.ljust(_HEADER_SIZE, b"\0"), table, *(data + bytes(-len(data) % 4) for data in offsets)])
+
+
+def link_bytes(source: str, destination: str, intent: int, tags: dict[str, bytes], created: date | None) -> bytes:
+    """A device link has its destination's space where a profile has its connection space."""
+    content = bytearray(profile_bytes(source, tags, created))
+    content[12:16], content[20:24], content[64:68] = b"link", destination.ljust(4).encode(), intent.to_bytes(4)
+    return bytes(content)
+
+
+def sequence_tag(descriptions: Sequence[str]) -> bytes:
+    """What a link was made from. Each entry is of a length that needs no padding, on which readers differ."""
+    texts = (_ascii(text).decode() for text in descriptions)
+    entries = (bytes(20) + description_tag(" ") + description_tag(text + " " * ((1 - len(text)) % 4)) for text in texts)
+    return struct.pack(">4s4xI", b"pseq", len(descriptions)) + b"".join(entries)
 
 
 def lut_tag(lut: Lut) -> bytes:

@@ -100,6 +100,10 @@ class OutputProfile:
         if self.inverse_tag:
             self.coverages(paper[None])
 
+    @property
+    def paper(self) -> Floats:
+        return xyz_to_lab(self.white, PCS_WHITE)
+
     def lab(self, coverages: Floats) -> Floats:
         """(rows, inks) -> (rows, 3)."""
         relative = self._forward.to_lab(self._channels.values(self.inks.amounts(coverages)))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 
 from charts.pictures.file import read_picture
+from inkmodel.arrays import Bools
 from inkmodel.colour.cube import row_slices
 from inkmodel.errors import InputError
 from inkmodel.request import FILE, SWITCH, argument, keyword
@@ -28,6 +29,8 @@ class Proof:
     pixels: NDArray[np.uint8]  # sRGB: (height, width, 3)
     out_of_gamut: float | None  # the share of the pixels that were marked, if any were to be
     summary: str  # the intent, inks and ink limit
+    outside: Bools | None = None  # which pixels were marked, if any were to be: (height, width)
+    unmarked: NDArray[np.uint8] | None = None  # `pixels` without the marks; the same array if none were asked for
 
 
 def protect_proof_output(output: PathLike, *inputs: object) -> None:
@@ -56,16 +59,17 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     columns = [255 * separation.printed_srgb(paper), *([separation.gamut_distances()] if gamut_warning else [])]
     table, progress = separation.cube.table(np.column_stack(columns)), context.progress("Proofing")
 
-    pixels, marked = np.empty((*picture.pixels.shape[:2], 3), dtype=np.uint8), 0
+    pixels = np.empty((*picture.pixels.shape[:2], 3), dtype=np.uint8)
+    outside = np.empty(pixels.shape[:2], dtype=bool) if gamut_warning else None
     for rows in row_slices(picture.pixels, 1 << 19):
         planes = separation.cube.look_up(table, picture.pixels[rows])
         for channel in range(3):
             pixels[rows, :, channel] = np.rint(planes[channel])
-        if gamut_warning:
-            pixels[rows][outside := planes[3] > OUT_OF_GAMUT] = WARNING_COLOUR
-            marked += int(outside.sum())
+        if outside is not None:
+            outside[rows] = planes[3] > OUT_OF_GAMUT
         progress(min(rows.stop / len(pixels), 1))
-    made = Proof(pixels, 3 * marked / pixels.size if gamut_warning else None, separation.describe())
+    marked = pixels if outside is None else np.where(outside[..., None], np.array(WARNING_COLOUR, np.uint8), pixels)
+    made = Proof(marked, None if outside is None else float(outside.mean()), separation.describe(), outside, pixels)
     if output is None:
         return Result(made)
     write_proof(made, output)

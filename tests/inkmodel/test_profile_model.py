@@ -84,8 +84,8 @@ def by_hand(tags, space="CMY", connection="Lab ", version=4):
     return data[:8] + bytes([version, 0x20]) + data[10:20] + connection.encode() + data[24:]
 
 
-def press_profile():
-    forward = ForwardModel(filters("C,M,Y,K"))
+def press_profile(model=None):
+    forward = ForwardModel(model or filters("C,M,Y,K"))
     tags = {"A2B1": encoding.lut_tag(forward_table(forward, Channels.of(forward.inks)))}
     return by_hand(tags | {"wtpt": encoding.xyz_tag(lab_to_xyz(forward.paper))}, "CMYK")
 
