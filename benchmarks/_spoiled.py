@@ -83,6 +83,13 @@ def late(table: Table, rows: int = 1, start: int = 0) -> Table:
     return reordered(table, np.append(order[:start], np.roll(order[start:], rows)))
 
 
+def read_twice(table: Table, start: int = 20, length: int = 10) -> Table:
+    """The strip that begins at `start` with the readings of the one before it."""
+    order = np.arange(len(table))
+    order[start : start + length] -= length
+    return replace(reordered(table, order), columns={})
+
+
 def swapped(table: Table, first: int = 0, second: int = 1) -> Table:
     order = np.arange(len(table.inks))
     order[[first, second]] = second, first
@@ -188,6 +195,7 @@ SPOILINGS: dict[str, tuple[str | None, Callable[[RealPrint, Table], Table]]] = {
     "a quarter shuffled": ("mismatched-readings", lambda _, rows: shuffled(rows, 0.25)),
     "one row late": ("mismatched-readings", lambda _, rows: late(rows)),
     "reversed": ("mismatched-readings", lambda _, rows: reordered(rows, np.arange(len(rows))[::-1])),
+    "a strip of 10 read twice": ("misread-strip", lambda _, rows: read_twice(rows)),
     "all alike": ("identical-readings", lambda _, rows: all_alike(rows)),
     "half on a cream paper": ("mixed-prints", lambda _, rows: _halves(rows, 0.85, 0.92, 0.94)),
     "C and M swapped": ("ink-colour", lambda _, rows: swapped(rows)),

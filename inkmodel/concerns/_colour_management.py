@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 _NM = np.arange(440, 691, 10)
 # Where a process ink hardly absorbs, and the most that it may there, against its peak. Real inks stay under half of it.
 _CLEAR_BANDS = {"C": [(460, 480, 0.27)], "M": [(660, 690, 0.08)], "Y": [(550, 570, 0.12), (610, 690, 0.055)]}
-_MODELLED_MARGIN = 1.5  # for a solid that was not measured
 _LIKE_SRGB = 3.5  # ΔE94; drivers left to themselves are 7 or more away
 
 
@@ -28,6 +27,7 @@ def colour_managed(
     """`bent` are the ramps that flatten or turn.
 
     Impure solids alone may be unusual inks, and many an RGB driver always converts, so neither is serious by itself.
+    A solid that was not measured is no evidence: the model only lends the shape of its spectrum to the other signs.
     """
     named = {abbreviation(readings.inks.names[ramp.ink]): ramp for ramp in ramps}
     process = {letter: named[letter] for letter in "CMY" if letter in named and named[letter].top >= 0.9}
@@ -42,9 +42,10 @@ def colour_managed(
             letter: _density(readings, model, ramp.ink, ramp.levels[-1] if ramp.reaches_top else ramp.top) - paper
             for letter, ramp in process.items()
         }
-        impure = [letter for letter, ramp in process.items() if _is_impure(letter, solids[letter], ramp.reaches_top)]
+        impure = [letter for letter, ramp in process.items() if ramp.reaches_top and _is_impure(letter, solids[letter])]
         inks = np.array(list(solids.values()))
-        if tinted := len(inks) == 3 and not readings.amounts.any(axis=1).all() and _is_tinted(paper, inks):
+        warm = [solids[letter] for letter, ramp in process.items() if letter != "C" and ramp.reaches_top]
+        if tinted := len(inks) == 3 and not readings.amounts.any(axis=1).all() and _is_tinted(paper, inks, warm):
             other_signs.append("there is colour in the paper")
         if len(inks) == 3 and (black := named.get("K")):
             grey = min(black.levels[abs(black.levels - 0.5) <= 0.3], key=lambda level: abs(level - 0.5), default=0.5)
@@ -76,8 +77,8 @@ def _density(readings: Readings, model: "Model", ink: int, amount: float) -> Flo
     return -np.log10(np.maximum(np.interp(_NM, grid.wavelengths, np.median(spectra, axis=0)), 1e-3))
 
 
-def _is_impure(letter: str, density: Floats, measured: bool) -> bool:
-    peak = density.max() * (1 if measured else _MODELLED_MARGIN)
+def _is_impure(letter: str, density: Floats) -> bool:
+    peak = density.max()
     return any(
         density[(first <= _NM) & (last >= _NM)].mean() > most * peak for first, last, most in _CLEAR_BANDS[letter]
     )
@@ -106,12 +107,12 @@ def _likeness(density: Floats, inks: Floats, degree: int) -> tuple[Floats, float
     return shares, float(1 - ((waves - shares @ ink_waves) ** 2).sum() / max((waves**2).sum(), 1e-12))
 
 
-def _is_tinted(paper: Floats, inks: Floats) -> bool:
-    """Whether the paper has these very inks' absorption bands, or reflects less red than a solid on it does."""
+def _is_tinted(paper: Floats, inks: Floats, warm: list[Floats]) -> bool:
+    """Whether the paper has these very inks' absorption bands, or reflects less red than a `warm` solid on it does."""
     beyond_brightener = _NM >= 480
     shares, explained = _likeness(paper[beyond_brightener], inks[:, beyond_brightener], 2)
     has_bands = explained > 0.9 and (shares * inks.max(axis=1)).max() > 0.035 and shares.min() > -0.01
-    darker_than_ink = inks[1:, _NM >= 660].mean(axis=1).min() < -0.03 and (paper + inks).min() > 0
+    darker_than_ink = any(solid[_NM >= 660].mean() < -0.03 for solid in warm) and (paper + inks).min() > 0
     return bool(has_bands or darker_than_ink)
 
 

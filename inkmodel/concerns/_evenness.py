@@ -20,7 +20,10 @@ _SAMPLE = 100  # patches
 def uneven(readings: Readings, model: "Model") -> Concern | None:
     """Repeats that differ, or patches that no smooth printer would give. One misread repeat is never serious."""
     scatter, inks, count = repeat_scatter(readings), len(readings.inks), len(readings.distinct)
-    error, suspects = model.cross_validated_de94 or 0, len(model.suspects)
+    error, suspects = (
+        model.cross_validated_de94 or 0,
+        len({one.sample_id for one in model.suspects} & {*readings.table.ids}),
+    )
     roughness = error / (2 + 20 * inks / count) if _are_enough(readings) else 0
     typical = float(np.percentile(scatter, 75)) if len(scatter) else 0
     many_suspects = suspects >= max(4, 0.06 * len(readings))

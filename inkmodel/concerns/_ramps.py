@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from inkmodel.arrays import Floats
+from inkmodel.arrays import Bools, Floats
 from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
 from inkmodel.colour.difference import de94
 from inkmodel.concerns._readings import Readings
@@ -58,14 +58,14 @@ class ModelledRamp:
         return self.reaches_top and (self.levels > 0.55 * self.top).sum() >= 2
 
 
-def ramps_of(readings: Readings, model: "Model") -> list[ModelledRamp]:
-    """The ramps of the inks that reach at least 40 %, and that the patches tell enough about."""
+def ramps_of(readings: Readings, model: "Model", misread: Bools) -> list[ModelledRamp]:
+    """The ramps of the inks that reach 40 %, and that the patches tell enough about, without the `misread` rows."""
     tops = readings.amounts.max(axis=0)
     levels = tops[:, None] * _LEVELS
     modelled = readings.predicted(model, np.eye(len(tops))[:, None] * levels[:, :, None])
     ramps = []
     for ink in np.flatnonzero(tops >= 0.4).tolist():
-        rows = readings.alone(ink) & (~readings.amounts.any(axis=1)).any()
+        rows = readings.alone(ink) & ~misread & (~readings.amounts.any(axis=1) & ~misread).any()
         own, which, counts = np.unique(readings.amounts[rows, ink], return_inverse=True, return_counts=True)
         lab = np.empty((len(own), 3))
         lab[which] = readings.lab[rows]
@@ -84,6 +84,19 @@ def _shows_in_mixes(readings: Readings, ink: int) -> bool:
     black = readings.inks.black
     visible = (own >= 0.4) & (others.sum(axis=1) < 1.5) & (black in (None, ink) or amounts[:, black] < 0.6)
     return bool(len(own) >= 6 * len(readings.inks) and apart.std() > 0.15 and visible.sum() >= 3)
+
+
+def misread_patches(readings: Readings, rows: Bools) -> Concern | None:
+    if not rows.any():
+        return None
+    ids = np.array(readings.table.ids)[rows]
+    listed = ", ".join(ids[:8]) + (f" and {len(ids) - 8} more" if len(ids) > 8 else "")
+    subject, them = (f"Patch {listed} is", "it") if len(ids) == 1 else (f"Patches {listed} are", "them")
+    return Concern(
+        "misread-patch",
+        f"{subject} far from the rest of a ramp, as if misread, and the model has learnt from {them}. "
+        f"Read {them} again, or remove {them}.",
+    )
 
 
 def is_white(paper: Floats) -> bool:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 KINDS = (
     "identical-readings",
     "mismatched-readings",
+    "misread-strip",
+    "misread-patch",
     "mixed-prints",
     "missing-ink",
     "uneven-print",

@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from inkmodel.concerns import _evenness, _pairing, _pooling, _ramps
 from inkmodel.concerns._against import against
 from inkmodel.concerns._colour_management import colour_managed
 from inkmodel.concerns._exploration import unexplored
 from inkmodel.concerns._readings import Readings
+from inkmodel.concerns._strips import misread_strips
 from inkmodel.concerns.concern import Concern, profile_refusal
+from inkmodel.concerns.misreads import misread_rows, suspected
 from inkmodel.table import SESSION_FAILED, SESSION_OPEN, Table
 
 if TYPE_CHECKING:
@@ -29,9 +33,10 @@ def find_concerns(model: "Model", measurements: Table, earlier: "Model | Table |
         whole = readings if len(training) == len(measurements) else _every_row(measurements)
         if earlier is None or isinstance(earlier, Table) or not _can_judge(earlier, whole):
             pairing = _pairing.identical(readings) or _pairing.mismatched(readings, whole, model)
-            found[:0] = _about_print(model, readings, pairing)
+            faults = list(_about_print(model, readings, pairing and _unless_one_misread(model, readings, pairing)))
         else:
-            found[:0] = _faults_against(earlier, whole) or _about_print(model, readings, None)
+            faults = [*_faults_against(earlier, whole)] or list(_about_print(model, readings, None))
+        found[:0] = _by_strips(model, readings, whole, list(filter(None, faults)))
     old_concerns = () if earlier is None or isinstance(earlier, Table) else earlier.concerns
     inherited = any(concern.kind == "unexplored" for concern in old_concerns)
     if len(readings) and not training.is_pattern.any() and (earlier is None or inherited):
@@ -54,8 +59,10 @@ def concerns_against(model: "Model", measurements: Table) -> tuple[Concern, ...]
             faults = list(
                 filter(None, [_pairing.identical(readings) or _pairing.mismatched(readings, readings, model)])
             )
-        measured = (ramp for ramp in _ramps.ramps_of(readings, model) if ramp.reaches_top)
-        found[:0] = faults or (_ramps.ink_colour(readings, ramp) for ramp in measured)
+        if not faults:
+            ramps = _ramps.ramps_of(readings, model, misread_rows(readings.amounts, readings.lab))
+            found[:0] = (_ramps.ink_colour(readings, ramp) for ramp in ramps if ramp.reaches_top)
+        found[:0] = faults
     return _serious_first(found)
 
 
@@ -74,6 +81,34 @@ def _serious_first(found: list[Concern | None]) -> tuple[Concern, ...]:
     return tuple(one for one in concerns if not (concerns[0].serious and one.kind == "parameter-on-bound"))
 
 
+def _unless_one_misread(model: "Model", readings: Readings, pairing: Concern) -> Concern | None:
+    """Among a few patches one misread looks like a slip of them all. The paper of a lone wedge may well be that."""
+    misread = misread_rows(readings.amounts, readings.lab)
+    if pairing.kind != "mismatched-readings" or misread.sum() != 1 or (misread[0] and len(readings.inks) == 1):
+        return pairing
+    rest = Readings.of(readings.table.take(~misread))
+    return pairing if _pairing.mismatched(rest, rest, model) or rest.smooth.errors(rest.lab).mean() > 2 else None
+
+
+def _by_strips(model: "Model", readings: Readings, whole: Readings, faults: list[Concern]) -> list[Concern | None]:
+    """The faults, unless misread strips explain them. The other strips are then judged by themselves."""
+    kinds = {fault.kind for fault in faults}
+    if "identical-readings" in kinds:
+        return [*faults]
+    is_rough = len(model.suspects) >= 4 or bool(kinds & {"uneven-print", "mismatched-readings"})
+    discounted = suspected(whole.table.ids, model.suspects) + ~np.isin(whole.table.ids, readings.table.ids)
+    strips, rows = misread_strips(whole, discounted, is_rough)
+    if strips is None:
+        return [*faults]
+    rest = Readings.of(readings.table.take(~np.isin(readings.table.ids, np.array(whole.table.ids)[rows])))
+    if len(rest.distinct) < 2:
+        return [strips]
+    others = filter(None, _about_print(model, rest, _pairing.mismatched(rest, rest, model)))
+    # A model that has learnt from the strips shows faults that the print does not have.
+    sure = ("mismatched-readings", "missing-ink", "mixed-prints")
+    return [strips, *(one for one in others if not strips.serious or one.kind in sure)]
+
+
 def _about_print(model: "Model", readings: Readings, pairing: Concern | None) -> Iterator[Concern | None]:
     mixed = _pooling.mixed_prints(readings)
     if mixed and mixed.serious:
@@ -83,7 +118,11 @@ def _about_print(model: "Model", readings: Readings, pairing: Concern | None) ->
     if pairing and pairing.serious:
         return
     yield mixed
-    ramps = _ramps.ramps_of(readings, model)
+    suspicion = suspected(readings.table.ids, model.suspects)
+    misread = misread_rows(readings.amounts, readings.lab, suspicion)
+    learnt = misread & (suspicion == 0)  # so the model cannot fill in these ramps
+    ramps = _ramps.ramps_of(readings, model, misread)
+    ramps = [ramp for ramp in ramps if ramp.is_detailed or not learnt[readings.alone(ramp.ink)].any()]
     wrong = [_ramps.missing_ink(readings, ramp) or _ramps.ink_colour(readings, ramp) for ramp in ramps]
     yield from wrong
     uneven = _evenness.uneven(readings, model)
@@ -91,9 +130,10 @@ def _about_print(model: "Model", readings: Readings, pairing: Concern | None) ->
     is_converted = any(concern.kind == "converted-to-rgb" for concern in model.concerns)
     if is_converted or (uneven and (uneven.serious or uneven.ink)):
         return
+    yield _ramps.misread_patches(readings, learnt)
     sound = [ramp for ramp, concern in zip(ramps, wrong, strict=True) if not (concern and concern.serious)]
     bent = list(filter(None, (_ramps.turns_back(readings, ramp) or _ramps.flattens(readings, ramp) for ramp in sound)))
-    managed = None if any(wrong) else colour_managed(readings, model, ramps, bent)
+    managed = None if any(wrong) else colour_managed(Readings.of(readings.table.take(~misread)), model, ramps, bent)
     yield managed
     yield from (concern for concern in bent if not managed or concern.kind != "flat-ramp")
 

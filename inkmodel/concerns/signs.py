@@ -56,4 +56,7 @@ def turning_point(amounts: Floats, lab: Floats) -> float | None:
     strength = ramp_strength(lab)
     peak = int(strength.argmax())
     turns = strength[peak] - strength[-1] > _LEAST_TURN and strength[peak] > 4 * _LEAST_TURN
+    after = strength[peak + 1 :]
+    if len(after) > 1 and after[-1] > max(after[0], strength[:peak].max(initial=0)):  # it rises on past one odd step
+        return None
     return float(amounts[peak]) if turns else None

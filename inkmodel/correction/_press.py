@@ -8,7 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from inkmodel.arrays import Floats
 from inkmodel.colour.density import status_reflectance
-from inkmodel.concerns import ink_stops, turning_point
+from inkmodel.concerns import Concern, ink_stops, turning_point
+from inkmodel.concerns.misreads import misread_rows, suspected
 from inkmodel.curves.tone import SCTV, Ramp, distinct_mixes, screened_readings
 from inkmodel.models import Model, fit
 from inkmodel.table import Table
@@ -24,8 +25,7 @@ class Press:
     """Amounts are of ink: 0 is bare paper, for RGB too."""
 
     def __init__(self, source: Model | Table) -> None:
-        self._source = source
-        self._mixes = distinct_mixes(source) if isinstance(source, Table) else None
+        self._source = screened_readings(source) if isinstance(source, Table) else source
         known = source if isinstance(source, Table) else source.scope
         self.inks, self.simulated, self.ink_limit = known.inks, known.simulated, known.ink_limit
         self.condition, self.spectral = known.condition, known.grid is not None
@@ -34,14 +34,41 @@ class Press:
 
     @cached_property
     def model(self) -> Model:
-        return fit(screened_readings(self._source)) if isinstance(self._source, Table) else self._source
+        """Without the misreads, which a fit to a few patches cannot tell."""
+        return self._whole_model if self._sound is None or self._sound is self._source else fit(self._sound)
+
+    @property
+    def concerns(self) -> tuple[Concern, ...]:
+        """About all the readings: leaving some out could hide that the rest are a row late."""
+        return self._whole_model.concerns
+
+    @cached_property
+    def _whole_model(self) -> Model:
+        return fit(self._source) if isinstance(self._source, Table) else self._source
+
+    @cached_property
+    def _sound(self) -> Table | None:
+        if not isinstance(table := self._source, Table):
+            return None
+        amounts = self.inks.amounts(table.require_coverages()).round(4)
+        misread = misread_rows(amounts, table.lab, suspected(table.ids, self._whole_model.suspects))
+        for row in np.flatnonzero(misread):
+            ink, amount = self.inks.names[amounts[row].argmax()], amounts[row].max()
+            what = f"{ink} at {100 * amount:.4g} % is out of order in its ramp" if amount else "the paper is misread"
+            self.warnings.append(f"{self.name}, patch {table.ids[row]}: {what}, and is left out. Read it again.")
+        return table.take(~misread) if misread.any() else table
+
+    @cached_property
+    def _mixes(self) -> Table | None:
+        return None if self._sound is None else distinct_mixes(self._sound)
 
     @cached_property
     def stops(self) -> Floats:
         """The amount at which each ink's ramp turns back, or 1."""
         if self._mixes is None:
             return ink_stops(self.model)
-        return np.array([(ramp and turning_point(ramp.levels, ramp.lab)) or 1.0 for ramp in self._read])
+        pairs = zip(self._read, ink_stops(self.model), strict=True)
+        return np.array([(turning_point(ramp.levels, ramp.lab) or 1.0) if ramp else stop for ramp, stop in pairs])
 
     def lab(self, amounts: Floats) -> Floats:
         """(..., inks) -> (..., 3)."""

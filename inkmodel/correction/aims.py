@@ -78,7 +78,7 @@ def correct(source: Model | Table, aim: str | Model | Table, current: Curves | N
             press.warnings.append(f"{name} turns back past {100 * stop:.4g} % of ink, so its curve stops there.")
     description = f"Curves for {aim}" if isinstance(aim, str) else "Curves that match a reference"
     curves = Curves(press.inks, _INPUTS, outputs, description, press.simulated)
-    serious = tuple(concern for concern in press.model.concerns if concern.serious)
+    serious = tuple(concern for concern in press.concerns if concern.serious)
     return Correction(current.after(curves) if current else curves, method, errors, tuple(press.warnings), serious)
 
 

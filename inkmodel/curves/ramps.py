@@ -3,6 +3,7 @@
 import numpy as np
 
 from inkmodel.arrays import Floats
+from inkmodel.concerns.misreads import misread_rows
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.table import Table
@@ -12,6 +13,7 @@ def ramp_distances(readings: Table, inks: Inks, spectral: bool = False) -> list[
     """For each ink: its measured levels, and the arc length from paper to each, in CIELAB or in reflectance."""
     table = readings.training()
     table = table.take(~table.is_pattern)
+    table = table.take(~misread_rows(inks.amounts(table.require_coverages(inks)).round(6), table.lab))
     amounts = inks.amounts(table.require_coverages(inks)).round(6)
     colours = table.require_spectra("spectral spacing")[1] if spectral else table.lab
     ramps = []
