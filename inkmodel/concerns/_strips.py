@@ -77,12 +77,11 @@ def _neighbours(layouts: list[list[_Strip]]) -> Iterator[tuple[_Strip, _Strip]]:
 
 
 def _are_alike(readings: Readings, one: Ints, other: Ints) -> bool:
-    """Whether two strips of other mixes read the same, in either direction, and are not all of one colour."""
+    """Whether two strips of other mixes read the same, in either direction. Strips of few colours may by chance."""
     lab, amounts = readings.lab, readings.amounts
     return any(
-        (np.linalg.norm(lab[one] - lab[rows], axis=1) < _SAME).mean() >= 0.75
+        (np.linalg.norm(lab[one] - lab[rows], axis=1) < min(_SAME, np.ptp(lab[one], axis=0).max() / 30)).mean() >= 0.75
         and np.median(np.abs(amounts[one] - amounts[rows]).max(axis=1)) > 0.05
-        and np.ptp(lab[one], axis=0).max() > 2 * _WRONG
         for rows in (other, other[::-1])
         if min(abs(lab[one[0], 0] - lab[rows[0], 0]), abs(lab[one[1], 0] - lab[rows[1], 0])) < _SAME
     )

@@ -104,12 +104,21 @@ def _candidates(levels: Floats, lab: Floats) -> Iterator[tuple[float, list[int]]
             onward = _on_line(levels[step - 2 : step], lab[step - 2 : step], levels[step]) if step > 1 else lab[0]
             if _from_segment(lab[step], lab[step - 1], onward) > max(_OFF_RAMP, 0.5 * off[index]):
                 yield float(saved[index]) / count**0.1, list(range(step, step + count))
-    for end, near, far, pace in ((0, 1, -1, 0), (-1, -2, 0, 2)):  # paper, then the solid
-        outward, jump = tones(lab[near]) - tones(lab[far]), tones(lab[end]) - tones(lab[near])
-        usual = np.linalg.norm(lab[near] - lab[far]) * abs((levels[end] - levels[near]) / (levels[near] - levels[far]))
-        turns = outward @ jump < (0.5 if pace else 0) * np.linalg.norm(outward) * np.linalg.norm(jump)
-        if turns and legs[end] > max(_GROSS if pace else _OFF_RAMP, pace * usual) and np.linalg.norm(outward) > _GROSS:
-            yield float(legs[end] - usual), [end]
+    steps = tones(lab)
+    usual = (legs.sum() - legs) * np.diff(levels) / (np.ptp(levels) - np.diff(levels))  # each leg, at the others' pace
+    is_paper_inside = max(_cosine(steps[1] - steps[0], steps[at] - steps[1]) for at in (2, -1)) < 0
+    if (
+        is_paper_inside
+        and legs[0] > (_OFF_RAMP if levels[1] <= 0.3 * levels[-1] else 2 * usual[0])
+        and legs[1:].sum() > _GROSS
+    ):
+        yield float(legs[0] - usual[0]), [0]
+    if _cosine(steps[-2] - steps[0], steps[-1] - steps[-2]) < 0.5 and legs[-1] > max(_GROSS, 2 * usual[-1]):
+        yield float(legs[-1] - usual[-1]), [-1]
+
+
+def _cosine(one: Floats, other: Floats) -> float:
+    return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-12))
 
 
 def _from_segment(points: Floats, start: Floats, end: Floats) -> Floats:
