@@ -16,7 +16,7 @@ from charts.pages.render import Drawing
 from charts.ti2 import write_ti2
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
-from inkmodel.storage import PathLike, atomic_path
+from inkmodel.storage import PathLike, atomic_path, remove_abandoned, scratch_path
 
 FORMATS = ("tiff", "pdf", "png")
 PDF_FILE = pages.PDF_FILE
@@ -55,18 +55,17 @@ def staged_folder(manifest: Manifest, folder: PathLike) -> Iterator[Path]:
     cannot be measured without its chart, so that is refused.
     """
     target = Path(folder)
+    remove_abandoned(target)
     if target.exists() and (target.is_file() or any(target.iterdir())):
         if not (target / FILE_NAME).exists():
             raise InputError(f"{target}: already exists, and is not a chart. Name a new folder.")
         if read_manifest(target).identity != manifest.identity:
             raise InputError(f"{target}: holds another chart, which its sheets need. Name a new folder, or delete it.")
     if target.exists():
-        from tempfile import TemporaryDirectory
-
-        with TemporaryDirectory(".part", ".", target) as temporary:
-            write_manifest(manifest, Path(temporary))
-            yield Path(temporary)
-            for file in sorted(Path(temporary).iterdir(), key=lambda file: file.name == FILE_NAME):
+        with scratch_path(target.resolve(), folder) as staging:
+            write_manifest(manifest, staging)
+            yield staging
+            for file in sorted(staging.iterdir(), key=lambda file: file.name == FILE_NAME):
                 file.replace(target / file.name)
     else:
         with atomic_path(target) as staging:

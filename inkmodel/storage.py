@@ -1,17 +1,25 @@
 """Files that appear whole or not at all, and versioned JSON documents."""
 
+import atexit
 import json
 import os
+import platform
+import re
 import secrets
 import shutil
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from inkmodel.errors import InputError, first_problem
 
 PathLike = str | os.PathLike[str]
+_SCRATCH = re.compile(r"\.(?:(?P<host>[0-9a-f]{8})-(?P<process>\d{1,9})-)?[0-9a-f]{12}\.part")
+_ABANDONED_AFTER = 24 * 3600  # seconds
+_in_use: set[Path] = set()
 
 
 @contextmanager
@@ -20,24 +28,72 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     target = Path(path).resolve()
     if target.exists() and not (target.is_file() or target.is_dir()):
         raise InputError(f"{path} is a device or pipe. Name an ordinary file.")
-    temporary = target.parent / f".{secrets.token_hex(6)}.part"
+    with scratch_path(target.parent, path) as temporary:
+        yield temporary
+        if temporary.is_file():
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+        temporary.replace(target)
+
+
+@contextmanager
+def scratch_path(folder: Path, output: PathLike) -> Iterator[Path]:
+    """A hidden name in `folder`, for a file or folder that is removed afterwards. Errors name `output` in its place."""
+    temporary = folder / f".{_host()}-{os.getpid()}-{secrets.token_hex(6)}.part"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield temporary
-            if temporary.is_file():
-                with temporary.open("rb+") as file:
-                    os.fsync(file.fileno())
-            temporary.replace(target)
-        finally:
-            if temporary.is_dir():
-                shutil.rmtree(temporary, ignore_errors=True)
-            else:
-                temporary.unlink(missing_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(folder)
+        _in_use.add(temporary)
+        yield temporary
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). Check the name, permissions and free space."
+            f"{output}: cannot be written ({error.strerror or error}). Check the name, permissions and free space."
         ) from error
+    except InputError as error:
+        if str(temporary) not in str(error):
+            raise
+        raise InputError(str(error).replace(str(temporary), str(output))) from error
+    finally:
+        _remove(temporary)
+        _in_use.discard(temporary)
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove what a process that was killed, or lost its power, had begun to write."""
+    with suppress(OSError):
+        for path in folder.glob(".*.part"):
+            if (match := _SCRATCH.fullmatch(path.name)) and _is_abandoned(path, match):
+                _remove(path)
+
+
+def _is_abandoned(path: Path, name: re.Match[str]) -> bool:
+    try:
+        if os.name == "posix" and name["host"] == _host():  # on Windows, this call would end the process
+            os.kill(int(name["process"]), 0)
+        return time.time() - path.lstat().st_mtime > _ABANDONED_AFTER
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+
+
+def _host() -> str:
+    """A folder may be shared with other computers, whose processes cannot be seen from here."""
+    return f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink()
+
+
+@atexit.register
+def _remove_unfinished() -> None:
+    """Those of a thread that was still writing, or whose removal a second Ctrl-C cut short."""
+    for path in list(_in_use):
+        if f"-{os.getpid()}-" in path.name:  # a forked process inherits the set
+            _remove(path)
 
 
 def write_text(path: PathLike, text: str) -> None:

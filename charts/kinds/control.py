@@ -1,6 +1,7 @@
 """A control strip: all that `station verify` needs to test every criterion."""
 
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,14 +11,21 @@ from inkmodel.curves.tone import process_inks
 from inkmodel.inks import Inks
 from inkmodel.table import mixture_keys
 
+if TYPE_CHECKING:
+    from inkmodel.models import Model
+
 # The standards' data sets have these tints and overprints, so that few aims need a model.
 _TINTS = np.array([0.1, 0.25, 0.4, 0.5, 0.75, 0.9, 1])
 _OVERPRINTS = (0.4, 1)
 _GREYS = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1])
 
 
-def control(inks: Inks, ink_limit: float | None = None) -> PatchSet:
-    """Paper, each ink's ramp, the overprints of two, and G7's greys up to 300 %: 41 patches for CMYK."""
+def control(inks: Inks, ink_limit: float | None = None, model: "Model | None" = None) -> PatchSet:
+    """Paper, each ink's ramp, the overprints of two, and G7's greys up to 300 %: 41 patches for CMYK.
+
+    A `model` gives the ink limit, unless that is given.
+    """
+    ink_limit = ink_limit or (model.scope.ink_limit if model else None)
     single = np.eye(len(inks))
     amounts = [np.zeros(len(inks)), *(_TINTS[:, None] * ink for ink in single)]
     chromatic = [0, 1, 2] if inks.rgb else process_inks(inks, "CMY")

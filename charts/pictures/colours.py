@@ -1,4 +1,4 @@
-"""The colours that a picture's numbers stand for: by its embedded profile through LittleCMS, or else as sRGB."""
+"""The colours that a picture's numbers stand for: by its profile through LittleCMS, or else as sRGB."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class PictureColours:
 
     def __init__(self, picture: Picture, compensated: bool = False) -> None:
         self._picture, self._compensated = picture, compensated
-        self.warnings: list[str] = []
+        self.warnings = list(picture.warnings)
         self._profile: bytes | None = None
         self._profile_space = picture.space
         if picture.profile is not None and picture.space != "Lab":

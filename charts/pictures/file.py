@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, UnidentifiedImageError
 
+from charts.pictures._stated_space import stated_profile
 from inkmodel.colour.cube import Pixels, row_slices
 from inkmodel.errors import InputError, first_problem
 from inkmodel.storage import PathLike
@@ -41,7 +42,9 @@ class Picture:
     path: Path
     pixels: Pixels
     space: str
-    profile: bytes | None = None  # the embedded one; empty if the file's is broken
+    profile: bytes | None = None  # the embedded one, or one for the space that the file states; empty if broken
+    warnings: tuple[str, ...] = ()
+    dropped_channels: int = 0  # those that are neither colour nor opacity, such as spot inks
 
     @property
     def size(self) -> tuple[int, int]:
@@ -57,6 +60,9 @@ class _Stored:
     profile: bytes | None
     orientation: object
     premultiplied: bool = False
+    dropped_channels: int = 0
+    exif: Image.Exif | None = None
+    xmp: bytes = b""
 
 
 def read_picture(path: PathLike) -> Picture:
@@ -67,7 +73,16 @@ def read_picture(path: PathLike) -> Picture:
             magic = file.read(4)
         with _quiet_decoders():
             stored = _read_tiff(path) if magic in _TIFF_MAGIC else _read_by_pillow(path)
-            return Picture(path, _upright(_on_white(stored), stored.orientation), stored.space, stored.profile)
+            profile, warned = stored.profile, tuple[str, ...]()
+            if profile is None and stored.space in ("RGB", "GRAY"):
+                profile, warned = _stated_space(path, magic in _TIFF_MAGIC, stored)
+            if count := stored.dropped_channels:
+                warned += (
+                    f"{path}: {count} extra {'channel is' if count == 1 else 'channels are'} not printed, only its "
+                    f"{stored.space}. If those are spot inks, merge them into the picture and export it again.",
+                )
+            pixels = _upright(_on_white(stored), stored.orientation)
+            return Picture(path, pixels, stored.space, profile, warned, stored.dropped_channels)
     except InputError:
         raise
     except Image.DecompressionBombError as error:
@@ -83,6 +98,17 @@ def read_picture(path: PathLike) -> Picture:
         raise InputError(
             f"{path}: cannot be read as an image, and seems damaged ({first_problem(error)}). Copy or export it again."
         ) from error
+
+
+def _stated_space(path: Path, is_tiff: bool, stored: _Stored) -> tuple[bytes | None, tuple[str, ...]]:
+    exif, is_grey = stored.exif or Image.Exif(), stored.space == "GRAY"
+    with path.open("rb") as file:  # a TIFF's directories are read as they are needed
+        if is_tiff:
+            with suppress(Exception):
+                exif.bigtiff = b"+" in file.read(4)
+                file.seek(0)
+                exif.load_from_fp(file)
+        return stated_profile(path, exif, stored.xmp, is_grey)
 
 
 @contextmanager
@@ -121,6 +147,8 @@ def _read_by_pillow(path: Path) -> _Stored:
     with Image.open(path, formats=_OTHER_FORMATS) as image:
         image.load()
         profile = (image.info["icc_profile"] or b"") if "icc_profile" in image.info else None
+        if image.format == "BMP":
+            profile = _bmp_profile(path)
         if is_deep_png:  # Pillow drops the low byte
             import imagecodecs
 
@@ -131,7 +159,22 @@ def _read_by_pillow(path: Path) -> _Stored:
             mode = "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("1", "L", "LA") else "RGB"
             samples = _samples(image, mode + "A" * image.has_transparency_data)
         space = "CMYK" if image.mode == "CMYK" else "GRAY" if samples.shape[2] < 3 else "RGB"
-        return _Stored(samples, space, profile, _exif_orientation(image))
+        exif, orientation = _exif(image)
+        return _Stored(samples, space, profile, orientation, exif=exif, xmp=_as_bytes(image.info.get("xmp")))
+
+
+def _as_bytes(value: object) -> bytes:
+    return value if isinstance(value, bytes) else str(value).encode(errors="replace")
+
+
+def _bmp_profile(path: Path) -> bytes | None:
+    """That of a BITMAPV5HEADER, which Pillow passes over."""
+    with path.open("rb") as file:
+        header = file.read(138)[14:]
+        if header[0] != len(header) or header[56:60] != b"DEBM":
+            return None
+        file.seek(14 + int.from_bytes(header[112:116], "little"))
+        return file.read()[: int.from_bytes(header[116:120], "little")]
 
 
 def _samples(image: Image.Image, mode: str) -> NDArray[np.uint8]:
@@ -143,11 +186,12 @@ def _samples(image: Image.Image, mode: str) -> NDArray[np.uint8]:
     return samples
 
 
-def _exif_orientation(image: Image.Image) -> object:
+def _exif(image: Image.Image) -> tuple[Image.Exif | None, object]:
+    """With its orientation."""
     try:
-        return image.getexif().get(ExifTags.Base.Orientation)
+        return image.getexif(), image.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # viewers too show a picture with broken EXIF as it is stored
-        return None
+        return None, None
 
 
 def _read_tiff(path: Path) -> _Stored:
@@ -170,8 +214,10 @@ def _read_tiff(path: Path) -> _Stored:
         samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
         count = 1 if kind == kinds.PALETTE else len(WHITES[space])
         extras = list(page.extrasamples) or [tifffile.EXTRASAMPLE.UNASSALPHA] * (samples.shape[2] - count)
-        alpha = next((at for at, extra in enumerate(extras) if extra != tifffile.EXTRASAMPLE.UNSPECIFIED), None)
-        if samples.shape[2] > count + (alpha is not None):
+        inks = page.tags.valueof("NumberOfInks") if kind == kinds.SEPARATED else None
+        first = inks - count if isinstance(inks, int) else 0  # an ink is no opacity, however it is marked
+        alpha = next((at for at, extra in enumerate(extras) if at >= first and extra), None)
+        if dropped := max(samples.shape[2] - count - (alpha is not None), 0):
             samples = samples[..., [*range(count), *([] if alpha is None else [count + alpha])]]
         if kind == kinds.PALETTE:
             samples = _from_palette(samples, np.asarray(page.colormap), page.bitspersample)
@@ -182,7 +228,8 @@ def _read_tiff(path: Path) -> _Stored:
         if kind == kinds.MINISWHITE:
             np.invert(samples[..., 0], out=samples[..., 0])
         premultiplied = alpha is not None and extras[alpha] == tifffile.EXTRASAMPLE.ASSOCALPHA
-        return _Stored(samples, space, None if profile is None else bytes(profile), orientation, premultiplied)
+        profile, xmp = None if profile is None else bytes(profile), _as_bytes(page.tags.valueof("XMP"))
+        return _Stored(samples, space, profile, orientation, premultiplied, dropped, xmp=xmp)
 
 
 def _tiff_space(path: Path, page: "tifffile.TiffPage") -> str:

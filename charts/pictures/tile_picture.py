@@ -43,6 +43,8 @@ def load_picture(path: Path, inks: Inks, room_mm: tuple[float, float], ink_limit
 def _channels(path: Path) -> list[Image.Image]:
     """Three or four images of ink amounts. The picture's numbers are taken as they are, whatever its profile."""
     picture = read_picture(path)
+    if picture.dropped_channels and picture.space in ("CMY", "CMYK"):
+        raise InputError(picture.warnings[-1])
     amounts = np.empty((*picture.pixels.shape[:2], 4 if picture.space == "CMYK" else 3), dtype=np.uint8)
     for rows in row_slices(picture.pixels, 1 << 18):
         values: Floats = picture.pixels[rows] / np.float32(np.iinfo(picture.pixels.dtype).max)

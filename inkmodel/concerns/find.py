@@ -120,9 +120,12 @@ def _about_print(model: "Model", readings: Readings, pairing: Concern | None) ->
     yield mixed
     suspicion = suspected(readings.table.ids, model.suspects)
     misread = misread_rows(readings.amounts, readings.lab, suspicion)
-    learnt = misread & (suspicion == 0)  # so the model cannot fill in these ramps
-    ramps = _ramps.ramps_of(readings, model, misread)
-    ramps = [ramp for ramp in ramps if ramp.is_detailed or not learnt[readings.alone(ramp.ink)].any()]
+    learnt = misread & (suspicion == 0)  # so the model cannot fill in their ramps
+    ramps = [
+        ramp
+        for ramp in _ramps.ramps_of(readings, model, misread)
+        if ramp.is_detailed or not learnt[readings.alone(ramp.ink)].any() or _ramps.missing_ink(readings, ramp)
+    ]
     wrong = [_ramps.missing_ink(readings, ramp) or _ramps.ink_colour(readings, ramp) for ramp in ramps]
     yield from wrong
     uneven = _evenness.uneven(readings, model)

@@ -102,7 +102,8 @@ def _candidates(levels: Floats, lab: Floats) -> Iterator[tuple[float, list[int]]
         for index in np.flatnonzero(off > _OFF_RAMP + 0.25 * span):
             step = int(first[index])
             onward = _on_line(levels[step - 2 : step], lab[step - 2 : step], levels[step]) if step > 1 else lab[0]
-            if _from_segment(lab[step], lab[step - 1], onward) > max(_OFF_RAMP, 0.5 * off[index]):
+            bend = 0.75 * np.linalg.norm(onward - lab[step - 1])  # a ramp may hook within one long step
+            if _from_segment(lab[step], lab[step - 1], onward) > max(_OFF_RAMP, 0.5 * off[index], bend):
                 yield float(saved[index]) / count**0.1, list(range(step, step + count))
     steps = tones(lab)
     usual = (legs.sum() - legs) * np.diff(levels) / (np.ptp(levels) - np.diff(levels))  # each leg, at the others' pace

@@ -10,11 +10,13 @@ import numpy as np
 from inkmodel.arrays import Floats
 from inkmodel.concerns import ink_stops
 from inkmodel.errors import InputError
-from inkmodel.files.columns.names import ARGYLL_INKS
+from inkmodel.files.columns.names import ARGYLL_INKS, holds_numbers, key
 from inkmodel.files.export_table import ExportTable, NumberBlock, format_number, xml_safe
 from inkmodel.files.formats.argyll import ink_codes
 from inkmodel.files.formats.csv_tsv import render_delimited
-from inkmodel.inks import Inks
+from inkmodel.files.metadata import joined_names
+from inkmodel.files.raw_table import parse_number
+from inkmodel.inks import Inks, abbreviation
 from inkmodel.models import Model
 from inkmodel.storage import PathLike, atomic_path
 
@@ -37,6 +39,7 @@ class Curves:
     outputs: Floats  # (levels, inks)
     description: str = "Curves"
     simulated: bool = False
+    warnings: tuple[str, ...] = ()  # what the user should hear of how their file was read
 
     def __call__(self, inputs: Floats) -> Floats:
         """The coverages to print for each input from 0 to 1: (levels,) -> (levels, inks)."""
@@ -63,7 +66,7 @@ class Curves:
         """Numbers alone, as a RIP expects."""
         scale = self.inks.full_scale
         inputs = np.arange(scale + 1)
-        curves = NumberBlock(self.inks.fields, scale * self(inputs / scale))
+        curves = NumberBlock(_csv_names(self.inks), scale * self(inputs / scale))
         table = ExportTable({"INPUT": list(map(format_number, inputs))}, curves, None, None, {}, {})
         return b"".join(render_delimited(table, ","))
 
@@ -84,6 +87,7 @@ class Curves:
         codes = ink_codes(self.inks)
         order = sorted(range(len(codes)), key=lambda ink: list(ARGYLL_INKS).index(codes[ink]))
         space = "".join(codes[ink] for ink in order)
+        names = joined_names(Inks(tuple(self.inks.names[ink] for ink in order)))
         rows = np.column_stack([_LEVELS, self(_LEVELS)[:, order]])
         lines = [
             "CAL    ",
@@ -93,6 +97,7 @@ class Curves:
             'DEVICE_CLASS "OUTPUT"',
             'KEYWORD "COLOR_REP"',
             f'COLOR_REP "{"i" * self.inks.rgb}{space}"',
+            *(['KEYWORD "INK_NAMES"', f'INK_NAMES "{names}"'] if borrowed_codes(self.inks) > 1 else []),
             f"NUMBER_OF_FIELDS {rows.shape[1]}",
             "BEGIN_DATA_FORMAT",
             " ".join(f"{space}_{code}" for code in ["I", *(codes[ink] for ink in order)]),
@@ -150,7 +155,20 @@ class Linearisation:
 def ink_key(inks: Inks) -> str:
     """Which ink each numbered column of a CSV is, or nothing if the header says so itself."""
     pairs = zip(inks.fields, inks.names, strict=True)
-    return ", ".join(f"{field} is {name}" for field, name in pairs) if "CLR_" in inks.fields[0] else ""
+    return ", ".join(f"{field} is {name}" for field, name in pairs) if "CLR_" in _csv_names(inks)[0] else ""
+
+
+def _csv_names(inks: Inks) -> tuple[str, ...]:
+    """CGATS would number all but the process inks, and another list may hold them in another order."""
+    is_unfit = (
+        key(n) in ("", "INPUT", "SIMULATED") or holds_numbers(n) or parse_number(n) is not None for n in inks.names
+    )
+    return inks.fields if len(inks) == 1 or "CLR_" not in inks.fields[0] or any(is_unfit) else inks.names
+
+
+def borrowed_codes(inks: Inks) -> int:
+    """How many of the inks stand under another's letter in Argyll's files."""
+    return sum(ARGYLL_INKS[code] != abbreviation(name) for code, name in zip(ink_codes(inks), inks.names, strict=True))
 
 
 def separation_names(inks: Inks) -> list[str]:

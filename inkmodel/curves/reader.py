@@ -8,13 +8,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.curves.linearisation import Curves, separation_names
+from inkmodel.curves.linearisation import Curves, borrowed_codes, separation_names
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import ARGYLL_INKS, holds_numbers, key
 from inkmodel.files.formats import cgats, csv_tsv
 from inkmodel.files.formats.argyll import ink_codes
 from inkmodel.files.formats.text_encoding import decode, without_fence
 from inkmodel.files.limits import check_xml
+from inkmodel.files.metadata import named_inks
 from inkmodel.files.raw_table import RawTable, parse_number
 from inkmodel.inks import Inks, abbreviation
 from inkmodel.storage import PathLike, read_bytes
@@ -29,13 +30,19 @@ _Pairs = Floats  # (points, 2): input and output, from 0 to 1
 def read_curves(path: PathLike, inks: Inks) -> Curves:
     """A file's curves for these inks, in their order."""
     source, found = str(path), _parse(path)
-    pairs = [
-        _checked(curve, name, source) for name, curve in zip(inks.names, _for_inks(found, inks, source), strict=True)
-    ]
+    columns, by_order = _for_inks(found, inks, source)
+    matched = list(zip(columns, inks.names, strict=True))
+    pairs = [_checked(found[column], name, source) for column, name in matched]
+    listed = ", ".join(f"{column} is {name}" for column, name in matched)
+    warning = (
+        f"{source}: nothing says which ink has which curve, so its columns are taken in order: {listed}. "
+        "If that is wrong, give the columns and the inks the same names."
+    )
     if inks.rgb:
         pairs = [1 - curve[::-1] for curve in pairs]
     inputs = np.unique(np.concatenate([curve[:, 0] for curve in pairs]))
-    return Curves(inks, inputs, np.column_stack([np.interp(inputs, *curve.T) for curve in pairs]))
+    outputs = np.column_stack([np.interp(inputs, *curve.T) for curve in pairs])
+    return Curves(inks, inputs, outputs, warnings=(warning,) if by_order else ())
 
 
 def is_curves_file(path: PathLike) -> bool:
@@ -57,7 +64,8 @@ def _parse(path: PathLike, alone: bool = False) -> dict[str, _Pairs]:
     tables = cgats.parse(text, source)
     for raw in tables:
         if raw.names and raw.names[0].endswith("_I") and not (alone and len(tables) > 1):
-            return _columns(raw, 1)
+            named = named_inks(raw, unnamed := Inks.numbered(len(raw.names) - 1))
+            return _columns(raw if named == unnamed else replace(raw, names=[raw.names[0], *named.names]), 1)
     raise InputError(f"{source}: has no table of curves. {_REMEDY}")
 
 
@@ -113,22 +121,32 @@ def _columns(raw: RawTable, scale: float) -> dict[str, _Pairs]:
     return {raw.names[column]: values[:, [0, index]] for index, column in enumerate(columns) if index}
 
 
-def _for_inks(found: dict[str, _Pairs], inks: Inks, source: str) -> list[_Pairs]:
-    """By the names that each format gives these inks, or else by the inks' usual letters."""
-    codes = ink_codes(inks)
-    space = "".join(sorted(codes, key=list(ARGYLL_INKS).index))
-    for names in (inks.fields, [f"{space}_{code}" for code in codes], separation_names(inks)):
-        if found.keys() >= set(names):
-            return [found[name] for name in names]
+def _for_inks(found: dict[str, _Pairs], inks: Inks, source: str) -> tuple[list[str], bool]:
+    """Each ink's curve by the file's name for it, and whether only their order says so."""
 
     def plain(name: str) -> str:
         return (abbreviation(name) or name).casefold()
 
-    by_ink = {plain(re.sub(r"(?i)^[CMYKORGBV]+_", "", name)): curve for name, curve in found.items()}
-    if missing := [name for name in inks.names if plain(name) not in by_ink]:
-        listed = ", ".join(found)[:100]
-        raise InputError(f"{source}: has curves for {listed}, and none for {missing[0]}. Give curves for {inks}.")
-    return [by_ink[plain(name)] for name in inks.names]
+    codes = ink_codes(inks)
+    space = "".join(sorted(codes, key=list(ARGYLL_INKS).index))
+    by_ink = {plain(re.sub(r"(?i)^[CMYKORGBV]+_", "", name)): name for name in found}
+    is_unnamed = inks == Inks.numbered(len(inks))
+    for names, by_order in (
+        (inks.names, False),
+        (inks.fields, "CLR_" in inks.fields[0] and not is_unnamed),
+        ([f"{space}_{code}" for code in codes], not is_unnamed and borrowed_codes(inks) > 1),
+        (separation_names(inks), False),
+        ([by_ink.get(plain(name), "\0") for name in inks.names], False),
+        (list(found) if is_unnamed else [], True),
+        (Inks.numbered(len(inks)).fields if not inks.rgb else [], True),
+        (Inks.numbered(len(inks)).names if len(found) == len(inks) and not inks.rgb else [], True),
+    ):
+        if len(set(names)) == len(names) == len(inks) and found.keys() >= set(names):
+            return list(names), by_order and len(inks) > 1
+    missing = next((name for name in inks.names if plain(name) not in by_ink), inks.names[-1])
+    raise InputError(
+        f"{source}: has curves for {', '.join(found)[:100]}, and none for {missing}. Give curves for {inks}."
+    )
 
 
 def _checked(pairs: _Pairs, ink: str, source: str) -> _Pairs:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inkmodel.arrays import Floats
-from inkmodel.colour.colorimetry import srgb_to_lab, xyz_to_lab
+from inkmodel.colour.colorimetry import D50_WHITE, srgb_to_lab, xyz_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.errors import InputError
 from inkmodel.files import metadata
@@ -43,13 +43,16 @@ def interpret(raw: RawTable, options: ReadOptions) -> Table:
         kind=metadata.kind(raw),
         source=raw.source,
     )
-    if column_map.hex is not None:  # beside ink amounts, it is how they look on a screen, and no reading
+    if column_map.density is not None:
+        table = replace(table, stated_lab=_neutral_lab(raw, column_map.density))
+    elif column_map.hex is not None:  # beside ink amounts, it is how they look on a screen, and no reading
         kind = "expected" if column_map.amounts else table.kind
         table = replace(table, stated_lab=_hex_lab(raw, column_map.hex, strict=not column_map.amounts), kind=kind)
     if column_map.bands:
         table = _with_spectra(table, raw, column_map, options)
     if column_map.amounts:
         table = _with_inks(table, raw, column_map, options)
+        table = table if column_map.density is None else _if_a_wedge(table, raw)
     elif table.spectra is None and table.stated_lab is None:
         raise InputError(
             f"{raw.source}: has no ink amounts, Lab, XYZ or spectra under {', '.join(raw.names[:8])[:120]}. "
@@ -154,6 +157,27 @@ def _stated_lab(raw: RawTable, column_map: ColumnMap, options: ReadOptions) -> F
     _check_range(raw, column_map.xyz, xyz, -0.1 * scale, 3 * scale, rule)
     raw.notes += [] if column_map.bands else [f"Lab: from XYZ, which runs to {scale:g}"]
     return xyz_to_lab(xyz / scale)
+
+
+def _neutral_lab(raw: RawTable, column: int) -> Floats:
+    """ISO 5-3's visual density is −log Y."""
+    densities = raw.numbers([column])
+    _check_range(raw, [column], densities, -0.1, 6, "densities run from 0 to about 4. Correct that cell.")
+    raw.notes.append(f"Lab: from {raw.names[column]}, taken as the visual density of a neutral")
+    return xyz_to_lab(10**-densities * D50_WHITE).round(6) + 0.0
+
+
+def _if_a_wedge(table: Table, raw: RawTable) -> Table:
+    """Densities stand for colours only along one ink's ramp, or an RGB printer's greys."""
+    inks, amounts = table.inks, table.require_coverages()
+    used = np.flatnonzero(amounts.any(axis=0)).tolist()
+    if np.ptp(amounts, axis=1).any() if inks.rgb else len(used) > 1:
+        raw.notes[:] = [note for note in raw.notes if not note.startswith("Lab: ")]
+        raw.warn("its densities do not tell the colours of several inks. Export Lab or spectra, or one ink's wedge.")
+        return replace(table, stated_lab=None)
+    if not inks.rgb and used and used[0] != inks.black:
+        raw.warn(f"has only densities, so {inks.names[used[0]]} is taken as a grey. Export Lab or spectra if you can.")
+    return table
 
 
 def _hex_lab(raw: RawTable, column: int, strict: bool) -> Floats:

@@ -65,6 +65,7 @@ def make_curves(request: MakeCurves, context: Context) -> "Result[Correction]":
     current = None if request.current is None else open_curves(request.current, known.inks)
     if current is not None and known.inks.order_in(current.inks) != list(range(len(known.inks))):
         raise InputError(f"the current curves are for {current.inks}, not {known.inks}. Give curves for those inks.")
+    context.warn("curves", *(current.warnings if current else ()))
     if warning := _unlike_record(source, current):
         context.warn("curves", warning)
     correction = correct(

@@ -31,12 +31,13 @@ class ColumnMap:
     lch: list[int] = field(default_factory=list)
     xyz: list[int] = field(default_factory=list)
     hex: int | None = None  # sRGB colours such as #RRGGBB, if there are no other colours. It stays among `others`
+    density: int | None = None  # visual densities, likewise
     others: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def has_colour(self) -> bool:
-        return bool(self.bands or self.lab or self.lch or self.xyz)
+        return bool(self.bands or self.lab or self.lch or self.xyz) or self.density is not None
 
 
 def identify_columns(raw: RawTable, ink_columns: Sequence[str] = ()) -> ColumnMap:
@@ -64,6 +65,7 @@ class _ColumnFinder:
         if not column_map.has_colour:
             column_map.lch = self._take_named(names.LCH) or self._take_plain("LCH")
         if not column_map.has_colour:
+            column_map.density = self._find_density()
             column_map.hex = next(filter(self._holds_hex, self.unassigned), None)
         if not ink_columns:
             self._take_inks()
@@ -129,6 +131,15 @@ class _ColumnFinder:
                 raise self._duplicate_error(next(index for nm, index in found if self.column_map.bands[nm] != index))
             self._take(list(self.column_map.bands.values()))
 
+    def _find_density(self) -> int | None:
+        for pattern in names.VISUAL_DENSITY:
+            for index, name in self.unassigned.items():
+                if pattern.fullmatch(names.key(name)):
+                    values = np.array([parse_number(cell) for cell in self.raw.text(index)[:1000]], dtype=float)
+                    if 2 * ((values > -0.1) & (values < 6)).sum() > len(values) and (values % 1 > 0).any():
+                        return index
+        return None
+
     def _holds_hex(self, index: int) -> bool:
         """By its name, or by most of its cells. A patch's number, as in #101 or #000101, is no colour."""
         cells, word = self.raw.columns[index], names.key(self.unassigned[index])
@@ -152,7 +163,7 @@ class _ColumnFinder:
     def _refuse_broken_colour(self) -> None:
         for group in (names.LAB, names.XYZ):
             missing = [name for name in group if name not in self.unassigned.values()]
-            if len(missing) == 1 and not self.column_map.has_colour:
+            if len(missing) == 1 and (self.column_map.density is not None or not self.column_map.has_colour):
                 raise self._error(f"has no {missing[0]} column beside the other two. Add it, or correct its name.")
 
     def _take_chosen_inks(self, chosen: Sequence[str]) -> None:
@@ -232,7 +243,10 @@ class _ColumnFinder:
     def _take_grey(self) -> None:
         """The one ink of a step wedge."""
         for index, name in self.unassigned.items():
-            if names.GREY_INK.fullmatch(names.key(name)) and None not in map(parse_number, self.raw.text(index)):
+            is_input = self.column_map.density is not None and names.WEDGE_INPUT.fullmatch(names.key(name))
+            if (is_input or names.GREY_INK.fullmatch(names.key(name))) and None not in map(
+                parse_number, self.raw.text(index)
+            ):
                 self.column_map.inks, self.column_map.amounts = _BLACK, self._take([index])
                 return
 
@@ -246,6 +260,7 @@ class _ColumnFinder:
     def _looks_like_ink(self, index: int) -> bool:
         if (
             index not in self.unassigned
+            or index == self.column_map.density
             or self.unassigned[index] in names.OWN_COLUMNS
             or names.key(self.unassigned[index]) in _PLAIN_IDS
         ):

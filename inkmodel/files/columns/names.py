@@ -56,6 +56,14 @@ _VIEWING_WORD = re.compile(
     r"D\d\d|FL?\d\d?|TL8[34]|CWF|U30|SC[IE]|M[0-3]|DEG(?:REES?)?|(?:19(?:31|64)|10|0?2)(?!\d)|[AC]"
 )
 _COLOUR_PARTS = {name[-1]: name for name in (*LAB, *LCH, *XYZ)}
+_DENSITY = r"(?:(?:OPTICAL|REFLECTION|ABS|ABSOLUTE|STATUS_?[AEIT]|ISO)_)*(?:D|O_?D|DENS|DEN|DENSITY|DICHTE)"
+_VISUAL = r"(?:V|VIS|VISUAL|K|BLACK)"
+# The second kind of name may mean something else, and is taken only if there is none of the first.
+VISUAL_DENSITY = (
+    re.compile(rf"(?:{_DENSITY}_?{_VISUAL}|{_VISUAL}_{_DENSITY})(?:_(?:STATUS_)?[AEIT])?"),
+    re.compile(rf"{_DENSITY}(?:_D|_OD|_STATUS_[AEIT])?|VIS|VISUAL"),
+)
+WEDGE_INPUT = re.compile(r"(INPUT|TINT|NOMINAL|INK|COVERAGE|PERCENT)(_(PCT|PERCENT|VALUE))?")
 HEX_NAME = re.compile(r"(\w+_)?(HEX(ADECIMAL|CODE)?|HTML)(_\w+)?")
 HEX_COLOUR = re.compile(r"#([0-9A-F]{6}|[0-9A-F]{3})", re.IGNORECASE)
 SPOT_INK = re.compile(r"SPOT_?(\d\d?)")
@@ -163,6 +171,7 @@ def is_known_column(name: str) -> bool:
         or word in ("L", "A", "X", "Z")
         or abbreviation(word)
         or GREY_INK.fullmatch(word)
+        or (len(word) > 1 and any(pattern.fullmatch(word) for pattern in VISUAL_DENSITY))
         or WAVELENGTH.fullmatch(word)
         or REFLECTANCE.fullmatch(word)
     )

@@ -2,8 +2,24 @@
 
 from collections.abc import Sequence
 
-from inkmodel.files.columns.names import is_known_column
+from inkmodel.files.columns.names import OWN_COLUMNS, canonical, holds_numbers, is_known_column
 from inkmodel.files.raw_table import RawTable, parse_number, wrong_width_error
+
+
+def split_run_together(names: list[str], cells: int) -> list[str]:
+    """A header's cells, parted where a space stands for a tab. `Sample Name` is one name, and `CMYK_C CMYK_M` two.
+
+    Where only some of a cell's words are field names, a row's number of `cells` decides.
+    """
+
+    def is_field(word: str) -> bool:
+        return "_" in word and (holds_numbers(word) or canonical(word) in OWN_COLUMNS)
+
+    loosely, surely = (
+        [word for name in names for word in (name.split() if name and test(map(is_field, name.split())) else [name])]
+        for test in (any, all)
+    )
+    return loosely if sum(map(bool, loosely)) == cells else surely
 
 
 def is_note(row: Sequence[str], end: int) -> bool:

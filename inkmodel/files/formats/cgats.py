@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import METADATA, OWN_COLUMNS, canonical, holds_numbers
 from inkmodel.files.export_table import ExportTable
-from inkmodel.files.formats._tab_columns import by_position
+from inkmodel.files.formats._tab_columns import by_position, split_run_together
 from inkmodel.files.formats.row_writer import PLAIN_NUMBER, render_rows
 from inkmodel.files.limits import check_size
 from inkmodel.files.metadata import CALIBRATION
@@ -194,7 +194,7 @@ def _read_data(
     check_size(raw.source, len(data), len(raw.names))
     # Between tabs a cell may be empty or hold spaces, and a column without a name may be a spacer.
     tabbed = bool(raw.names) and any("\t" in line.strip() for line in data[:20])
-    header = _tab_cells(name_lines[0])
+    header = split_run_together(_tab_cells(name_lines[0]), len(raw.names))
     header = header if tabbed and [name for name in header if name] == raw.names else raw.names
     quick = _quick_columns(data, raw.names, tabbed) if header[: len(raw.names)] == raw.names else None
     raw.columns = quick or _columns(raw, data, header if tabbed else None, stated)
@@ -204,8 +204,10 @@ def _read_data(
 
 def _names(name_lines: list[str], first_row: list[str]) -> list[str]:
     names = [name for line in name_lines for name in _tokens(line)]
-    between_tabs = [name for line in name_lines for name in _tab_cells(line) if name]
-    end = len(_tab_cells(name_lines[0].strip())) if len(name_lines) == 1 else None  # past it are notes
+    filled = sum(bool(cell) for line in first_row for cell in _tab_cells(line))
+    header = split_run_together([name for line in name_lines for name in _tab_cells(line.strip())], filled)
+    between_tabs = list(filter(None, header))
+    end = len(header) if len(name_lines) == 1 else None  # past it are notes
     row = [cell for line in first_row for cell in _tab_cells(line.strip())[:end] if cell]
     spaced = "\t" in name_lines[0].strip() and len(row) <= len(between_tabs) < len(names)  # such as `Sample ID`
     return between_tabs if spaced and len(row) > 1 and not re.search(r"\d +-?\d+\.", "".join(first_row)) else names

@@ -9,7 +9,7 @@ from itertools import islice
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import HEX_COLOUR, HEX_NAME, WAVELENGTH, band, holds_numbers, is_known_column, key
 from inkmodel.files.export_table import ExportTable
-from inkmodel.files.formats._tab_columns import is_note, warn_of_notes
+from inkmodel.files.formats._tab_columns import is_note, split_run_together, warn_of_notes
 from inkmodel.files.formats.row_writer import PLAIN_NUMBER, render_rows
 from inkmodel.files.limits import check_size
 from inkmodel.files.raw_table import RawTable, parse_number, parse_regular_lines, transposed, wrong_width_error
@@ -39,6 +39,8 @@ def parse(text: str, source: str, extra_names: Sequence[str] = ()) -> list[RawTa
     top = tops[separator]
     start, names = top[index]
     body = lines[start : len(lines) - (not lines[-1])]
+    if separator == "\t" and body:
+        names = split_run_together(names, sum(map(bool, _split(body[0], separator))))
     check_size(source, len(body) - body.count(""), len(names))
     raw = RawTable(source, _SEPARATORS[separator], names, [], range(start + 1, start + len(body) + 1))
     # With a space before an opening quote, NumPy and the csv module disagree.

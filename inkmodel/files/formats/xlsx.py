@@ -2,6 +2,7 @@
 
 import io
 import re
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -102,6 +103,16 @@ def _tables(
 
 
 def render(export: ExportTable) -> bytes:
+    try:
+        return _workbook(export)
+    except Exception as error:  # openpyxl keeps the rows in a temporary file, and lxml has its own error for that
+        if not (isinstance(error, OSError) or type(error).__name__ == "SerialisationError"):
+            raise
+        cause = f"a workbook cannot be put together there ({error})"
+        raise InputError(f"{tempfile.gettempdir()}: {cause}. Free some space, or write .csv.") from error
+
+
+def _workbook(export: ExportTable) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     book.properties.creator = "inkstation"
     book.properties.created = book.properties.modified = datetime(*_FIXED_TIME)

@@ -282,3 +282,51 @@ def test_a_list_of_names_is_never_split():
     assert Inks.named(["CMY"]).names == ("CMY",)
     with pytest.raises(InputError, match="put commas"):
         Inks.parse("C M Y K Light Cyan")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda content: content,
+        lambda content: content.replace("\tCMYK_M", " CMYK_M").replace("\tLAB_B", "  LAB_B"),
+        lambda content: content.replace("\tA", " A"),
+        lambda content: content.replace("SAMPLE_ID SAMPLE_NAME\tCMYK_C", "Sample ID\tSample Name\tCMYK_C"),
+        lambda content: content.replace("SAMPLE_ID SAMPLE_NAME\tCMYK_C\t", "Sample ID\tSample Name\tCMYK_C "),
+        lambda content: content.replace("SAMPLE_NAME", "Name").replace("A3", "A 3"),
+        lambda content: "".join(line for line in content.splitlines(keepends=True) if "\t" in line),
+    ],
+)
+def test_a_space_may_stand_for_a_tab_between_field_names(read, change):
+    table = read(change(text("space_in_tabbed_header.txt")))
+    assert (table.ids, table.columns["SAMPLE_NAME"][1]) == (["1", "2", "3"], "A2")
+    assert (table.coverages[1].tolist(), table.lab[1].tolist()) == ([1, 0, 0, 0], [56.02, -9.1, -43.51])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "GRAY\tDENSITY",
+        "GRAY_K\tD_VIS",
+        "K\tD",
+        "Black (%)\tVisual density",
+        "Input %\tDv",
+        "Tint\tOptical Density (OD)",
+    ],
+)
+def test_a_wedge_of_visual_densities_is_a_neutral_one(read, header):
+    content = text("density_wedge.txt").replace("GRAY\tDENSITY", header)
+    for table in (read(content), read(cgats(*content.strip().split("\n")))):
+        assert table.lab[[0, 5, 10]] == pytest.approx(np.array([[94.78, 0, 0], [38.26, 0, 0], [18.5, 0, 0]]), abs=0.01)
+        assert (table.coverages[5].tolist(), table.warnings) == ([0.5], ())
+
+
+def test_densities_give_colours_only_to_one_ink_and_are_never_overwritten(read, refusal):
+    names = "CMYK_C CMYK_M CMYK_Y CMYK_K D_RED D_GREEN D_BLUE D_VIS"
+    rows = ["0 0 0 0 .1 .1 .1 .06", "0 0 0 100 1.5 1.5 1.5 1.58"]
+    assert read(cgats(names, *rows)).lab[:, 0] == pytest.approx([94.78, 18.5], abs=0.01)
+    mixed = read(cgats(names, *rows, "100 0 0 0 1.4 .5 .2 .8"))
+    assert not mixed.has_readings
+    assert "several inks" in mixed.warnings[0]
+    assert "Cyan is taken as a grey" in read("Cyan,Density\n0,0.06\n100,1.4\n").warnings[0]
+    assert "line 12: DENSITY is 158" in refusal(text("density_wedge.txt").replace("1.58", "158"))
+    assert holds_measurements(AWKWARD / "density_wedge.txt")
