@@ -76,9 +76,14 @@ def _faults_against(model: "Model", readings: Readings) -> list[Concern]:
 
 
 def _serious_first(found: list[Concern | None]) -> tuple[Concern, ...]:
-    """Without the parameters on their bounds, if a serious concern explains those."""
+    """Without those that another explains, or whose remedy it includes."""
     concerns = sorted(filter(None, found), key=lambda concern: not concern.serious)
-    return tuple(one for one in concerns if not (concerns[0].serious and one.kind == "parameter-on-bound"))
+    explained = {
+        "parameter-on-bound": any(one.serious for one in concerns),
+        "session-failed": any(one.serious and one.kind == "missing-ink" for one in concerns),
+        "session-open": any(one.kind == "unfinished" for one in concerns),
+    }
+    return tuple(one for one in concerns if not explained.get(one.kind))
 
 
 def _unless_one_misread(model: "Model", readings: Readings, pairing: Concern) -> Concern | None:

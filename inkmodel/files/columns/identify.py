@@ -30,10 +30,10 @@ class ColumnMap:
     lab: list[int] = field(default_factory=list)
     lch: list[int] = field(default_factory=list)
     xyz: list[int] = field(default_factory=list)
-    hex: int | None = None  # sRGB colours such as #RRGGBB, if there are no other colours. It stays among `others`
-    density: int | None = None  # visual densities, likewise
     others: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    hex: int | None = None  # sRGB colours such as #RRGGBB, if there are no other colours. It stays among `others`
+    density: int | None = None  # visual densities, likewise
 
     @property
     def has_colour(self) -> bool:
