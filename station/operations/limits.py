@@ -21,12 +21,13 @@ from station.operations.sources import ReadsTables, TableSource, open_table
 
 _RISK = 0.005  # the chance that is left of mottle beginning below the limit
 # Mottle is a share of the density. These ranges are assumed: no real limits chart has been read.
-_SOUND = np.geomspace(5e-4, 0.02, 14)  # on a print that does not pool
+_SOUND = np.geomspace(5e-4, 0.03, 15)  # on a print that does not pool
 _RATES = np.geomspace(0.05, 0.5, 7)  # for each 100 % past the limit; the slowest adds 1 % in a step of 20
 _CEILINGS = np.array([0.02, 0.06, 0.15])
 _LAMP, _LEAST_NOISE = 0.0014, 2e-5  # between two readings of one spot: as a share, and in reflectance
 _FREEDOM = 2, 10  # degrees: of a step's few differences, and of the level that is expected of it
 _SURFACE = 0.8  # the share of the darkest reading that the surface reflects, whatever ink lies under it
+_MATTE = 0.03  # and the most that a paper's surface reflects
 _NO_GAIN = 1.0  # ΔE76: what the eye can just tell
 _NO_INK = 3.0  # ΔE76 from the paper
 _LIGHTER = 1.5  # L*, beyond what a sheet's unevenness gives
@@ -61,6 +62,9 @@ def find_limits(request: FindLimits, context: Context) -> Result[InkLimits]:
     paper = _paper(table, steps)
     inks, ink_reasons = _own_limits(table, paper, context)
     total, reason = _total(table, paper, steps, clean)
+    if total < steps[1]:
+        remedy = "Choose a paper or a setting of the printer that lays less ink, and print again."
+        context.warn("ink-limit", f"even the chart's lowest total may be too much. {remedy}")
     if clean is None:
         remedy = f"Look at the numbered blocks, and give the last clean, dry one as {option('clean')}."
         context.warn("ink-limit", f"readings cannot show bleeding or wet ink. {remedy}")
@@ -125,7 +129,6 @@ def _total(table: Table, paper: Ints, steps: list[float], clean: float | None) -
     """The lowest of the limits that the signs give, with its reason."""
     rows, top = list(_steps(table).values()), steps[-1]
     safe, likeliest = _onset(np.array(steps), *_mottle(table, paper, rows))
-    safe = max(round(safe, 2), steps[0] / 2)
     if likeliest < top:
         signs = [(safe, f"Patches side by side begin to differ at about {100 * likeliest:.0f} %, as pooled ink does.")]
     elif clean is not None and clean > top - 1e-6:
@@ -160,7 +163,8 @@ def _mottle(table: Table, paper: Ints, steps: list[Ints]) -> tuple[Floats, Float
     # Ink's spectra are smooth, so what is jagged in the difference of two dark readings is the instrument's.
     jagged = np.diff(np.diff(spectra[steps[-1]], axis=0), n=2, axis=1).std() / np.sqrt(6)
     noise = np.hypot(max(jagged / np.sqrt(spectra.shape[1] / 3), _LEAST_NOISE) / means, _LAMP)
-    return np.maximum(mottle, noise / 4) / densities, noise / densities, 1 - _SURFACE * means.min() / means
+    surface = min(_SURFACE * means.min(), _MATTE)
+    return np.maximum(mottle, noise / 4) / densities, noise / densities, 1 - surface / means
 
 
 def _onset(steps: Floats, mottle: Floats, noise: Floats, through: Floats) -> tuple[float, float]:
@@ -169,12 +173,12 @@ def _onset(steps: Floats, mottle: Floats, noise: Floats, through: Floats) -> tup
     Sound steps share one level of mottle. From some total on it grows, at some rate, up to some ceiling.
     Every such course is weighed by how well it explains the steps.
     """
-    onsets = np.arange(0, 1.1 * steps[-1], 0.01)
+    onsets = np.arange(steps[0], 1.1 * steps[-1], 0.01)
     onset, sound, rate, ceiling, total = np.ix_(onsets, _SOUND, _RATES, _CEILINGS, steps)
-    uneven = np.hypot(sound, np.clip(rate * (total - onset), 0, ceiling))[..., None]
+    uneven = np.hypot(sound, np.clip(rate * (total - onset), 0, np.maximum(ceiling, 4 * sound)))[..., None]
     ratios = mottle**2 / (noise**2 + (through * uneven) ** 2)
     own, expected = _FREEDOM  # Fisher's F distribution, whose long tail keeps one blemish from deciding
     log_weights = (own * np.log(ratios) - (own + expected) * np.log1p(own * ratios / expected)).sum(axis=(-1, -2)) / 2
     weights = np.exp(log_weights - log_weights.max()).sum(axis=(1, 2, 3))
     safe, median = onsets[np.searchsorted(np.cumsum(weights) / weights.sum(), [_RISK, 0.5])]
-    return min(float(safe), float(steps[-1])), float(median)
+    return round(min(float(safe), float(steps[-1])), 2), float(median)
