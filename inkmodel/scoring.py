@@ -1,6 +1,6 @@
 """How far a model's predictions are from measurements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,10 @@ class Score:
         screens = f"the model and these readings are of different screens, {self.unlike_screens}."
         cases = (seen, self.seen), (predicted, self.measured.kind == "predicted"), (screens, self.unlike_screens)
         return [warning for warning, applies in cases if applies] + list(self.other_warnings)
+
+    def table(self) -> Table:
+        """Each scored row's differences from its prediction."""
+        return _differences(self.measured, self.predicted_lab, "PREDICTED", self.rms)
 
     def summary(self) -> dict[str, Any]:
         """The JSON of `station check`."""
@@ -102,6 +106,22 @@ def unlike_standards(first: Scope | Table, readings: Table, called: str) -> list
         f"{readings.source}: is on the {readings.standard} standard, but {called} on {first.standard}. "
         "That alone shifts colours by up to about ΔE94 1. Measure both to one standard."
     ]
+
+
+def _differences(measured: Table, expected: Floats, called: str, rms: Floats | None = None) -> Table:
+    """Measured less expected. The colours are in columns that no program takes for readings."""
+    lab = measured.lab
+    figures = {"DE94": de94(lab, expected), "DE2000": de2000(lab, expected)}
+    for name, colours in (("DELTA", lab - expected), ("MEASURED", lab), (called, expected)):
+        figures |= {f"{name}_{axis}": values for axis, values in zip("LAB", colours.T, strict=True)}
+    columns = {name: cells for name, cells in measured.columns.items() if name in ("SAMPLE_NAME", "SAMPLE_LOC")}
+    columns |= {name: [f"{value:.3f}" for value in values.round(3) + 0.0] for name, values in figures.items()}
+    columns |= {} if rms is None else {"RMS": [f"{value:.5f}" for value in rms]}
+    keywords = {"DESCRIPTOR": f"Differences, measured less {called.lower()}"}
+    table = Table(measured.ids, columns=columns, keywords=keywords, simulated=measured.simulated)
+    if not len(measured.inks):  # a file must have ink amounts or colours
+        return replace(table, stated_lab=lab)
+    return replace(table, inks=measured.inks, coverages=measured.coverages)
 
 
 def _statistics(values: Floats | None) -> dict[str, float | None]:

@@ -21,6 +21,9 @@ def likely_cause(found: "Verification") -> str:
     missed = {one.name: one.note for one in found.criteria if one.passed is False}
     if REPEATS in missed:
         return f"a misreading or an uneven print. Look at {missed[REPEATS]} on the sheet, and read them again."
+    if found.by_name:
+        again = command("separate", "MODEL", "TARGETS", correct="READINGS")
+        return f"these colours are out of gamut, or the printer has changed. For better recipes, run {again}."
     blank = [mixes.inks.names[ink] for ink in range(len(mixes.inks)) if _is_blank(found, ink)]
     if errors is not None and len(errors) > 4:
         second, worst = np.sort(errors)[-2:]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inkmodel.arrays import Floats
+from inkmodel.arrays import Floats, Ints
 from inkmodel.colour.difference import de2000
 from inkmodel.curves import g7
 from inkmodel.curves.tone import process_inks
@@ -39,14 +39,21 @@ def of_colours(mixes: Table, aim: Floats, any_length: bool = False) -> dict[str,
     hue = np.sqrt(np.maximum(((lab - aim)[:, 1:] ** 2).sum(axis=1) - chroma**2, 0))
     return {
         "paper_de2000": Figure(errors[paper][0]) if paper.any() else Figure(None, "needs bare paper"),
+        **of_all(mixes, aim, any_length),
+        "solids_de2000": solids(primaries(inks), errors),
+        "solids_de76": solids(primaries(inks), np.linalg.norm(lab - aim, axis=1)),
+        "solids_dh": solids(_chromatic(inks), hue),
+    }
+
+
+def of_all(mixes: Table, aim: Floats, any_length: bool) -> dict[str, Figure]:
+    errors = de2000(aim, mixes.lab)
+    return {
         "mean_de2000": Figure(errors.mean()),
         "p95_de2000": Figure(float(np.percentile(errors, 95))),
         "max_de2000": Figure(errors.max(), f"patch {mixes.ids[errors.argmax()]}")
         if any_length or len(mixes) <= LONGEST_STRIP
         else Figure(None, f"binds only a strip, of up to {LONGEST_STRIP} mixes"),
-        "solids_de2000": solids(primaries(inks), errors),
-        "solids_de76": solids(primaries(inks), np.linalg.norm(lab - aim, axis=1)),
-        "solids_dh": solids(_chromatic(inks), hue),
     }
 
 
@@ -71,9 +78,10 @@ def of_tones(inks: Inks, scales: list[ToneScale]) -> dict[str, Figure]:
     return figures | {"midtone_spread": spread}
 
 
-def of_repeats(readings: Table) -> Figure:
+def of_repeats(readings: Table, groups: Ints | None = None) -> Figure:
     """The two readings of one mix that are farthest apart. One is taken to be the farthest from their mean."""
-    _, group, counts = np.unique(mixture_keys(readings.require_coverages()), return_inverse=True, return_counts=True)
+    keys = mixture_keys(readings.require_coverages()) if groups is None else groups
+    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
     lab = readings.lab
     means = np.column_stack([np.bincount(group, axis) / counts for axis in lab.T])
     farthest = np.lexsort((de2000(means[group], lab), group))[counts.cumsum() - 1][group]

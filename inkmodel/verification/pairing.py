@@ -9,7 +9,7 @@ from inkmodel.colorants import colorants
 from inkmodel.colour.colorimetry import lab_to_xyz, xyz_to_lab
 from inkmodel.curves.tone import distinct_mixes, reference_columns, screened_readings
 from inkmodel.errors import InputError
-from inkmodel.models import Model, fit
+from inkmodel.models import Model, Scope, fit
 from inkmodel.spelling import option
 from inkmodel.table import Table, mixture_keys
 
@@ -31,11 +31,7 @@ def aims_for(mixes: Table, reference: Model | Table, substrate: bool = False) ->
     name = reference.source if isinstance(reference, Table) else "the aim's model"
     wanted = np.zeros((len(mixes), len(known.inks)))
     wanted[:, reference_columns(mixes.inks, known.inks, name)] = mixes.require_coverages()
-    warnings = [
-        f"the print was measured as {ours}, but the aim as {theirs}. Part of each difference is due to that."
-        for ours, theirs in ((mixes.condition, known.condition), (mixes.standard, known.standard))
-        if ours and theirs and ours != theirs
-    ]
+    warnings = unlike_conditions(mixes, known)
     if isinstance(reference, Table):
         patches = distinct_mixes(reference)
         if not len(patches):
@@ -70,6 +66,14 @@ def aims_for(mixes: Table, reference: Model | Table, substrate: bool = False) ->
         lab = on_substrate(lab, lab[paper][0], mixes.lab[paper][0], everything)
     table = replace(table, ids=mixes.ids, inks=mixes.inks, coverages=mixes.coverages, source=name)
     return Aims(table, lab, modelled, tuple(warnings))
+
+
+def unlike_conditions(mixes: Table, known: Table | Scope) -> list[str]:
+    return [
+        f"the print was measured as {ours}, but the aim as {theirs}. Part of each difference is due to that."
+        for ours, theirs in ((mixes.condition, known.condition), (mixes.standard, known.standard))
+        if ours and theirs and ours != theirs
+    ]
 
 
 def _predicted(model: Model, coverages: Floats) -> Table:

@@ -11,13 +11,15 @@ from inkmodel.colour.difference import de2000
 from inkmodel.curves.tone import distinct_mixes, murray_davies_method, screened_readings
 from inkmodel.errors import InputError
 from inkmodel.models import Model
-from inkmodel.scoring import _statistics
+from inkmodel.scoring import _differences, _statistics
+from inkmodel.separation.targets import listed
 from inkmodel.spelling import command, option
 from inkmodel.table import Table
 from inkmodel.verdict import Verdict
 from inkmodel.verification import _figures, scales
 from inkmodel.verification._causes import likely_cause
-from inkmodel.verification.pairing import Aims, aims_for
+from inkmodel.verification.named import paired_by_name, targets_in
+from inkmodel.verification.pairing import Aims, aims_for, unlike_conditions
 from inkmodel.verification.scales import GreyScale, ToneScale
 from inkmodel.verification.tolerances import ALL_LABELS, LABELS, REPEATS, REPEATS_LIMIT, TOLERANCES, Tolerances
 
@@ -58,6 +60,7 @@ class Verification:
     g7_greys: GreyScale | None = None
     warnings: tuple[str, ...] = ()
     evidence: Verdict = field(default_factory=Verdict)  # what is wrong with the readings, or lacking
+    by_name: bool = False  # whether the aims are named colours, and `measured` has a row for each
 
     @property
     def judgement(self) -> Verdict:
@@ -108,6 +111,8 @@ class Verification:
         lines = [f"{len(self.measured)} patches{against}, with the tolerances {self.tolerances}."]
         if self.aims and (modelled := self.aims.modelled.sum()):
             lines.append(f"A model of the reference gives the aim of {modelled} of them.")
+        if self.by_name:
+            lines.append("They are paired with their target colours by name.")
         if self.substrate:
             lines.append("The aims are corrected for this print's paper.")
         if self.tones and any("tone" in one.name for one in self.criteria):
@@ -115,6 +120,12 @@ class Verification:
         if self.g7_greys and self.g7_greys.interpolated:
             lines.append("The print lacks G7's greys, so a model of it gives their colours.")
         return lines
+
+    def table(self) -> Table:
+        """Each mix's differences from its aim."""
+        if self.aims is None:
+            raise InputError(f"a table of differences needs a reference. Give {option('aim')}.")
+        return _differences(self.measured, self.aims.lab, "AIM")
 
     def summary(self) -> dict[str, Any]:
         """The JSON of `station verify`."""
@@ -155,7 +166,19 @@ def verify(
     tolerances: Tolerances = TOLERANCES["proof"],
     substrate: bool = False,
 ) -> Verification:
-    """Judge every screened patch, with repeats averaged. `substrate` moves the aims to the print's paper."""
+    """Judge every screened patch, with repeats averaged. `substrate` moves the aims to the print's paper.
+
+    Patches are paired with their aims by ink amounts, or by name if the reference holds only colours or recipes for
+    them. Readings that carry their own targets need no reference.
+    """
+    if reference is None and tolerances.needs_reference:
+        reference = targets_in(measurements)
+    elif isinstance(reference, Table) and not reference.has_readings:
+        reference = targets_in(reference) or reference
+    if isinstance(reference, Table) and reference.coverages is None:
+        if substrate:
+            raise InputError(f"{reference.source}: has named colours, which have no paper. Drop {option('substrate')}.")
+        return _verify_named(measurements, reference, tolerances)
     if reference is None and (tolerances.needs_reference or substrate):
         need = f"{option('substrate')} needs" if substrate else f"the tolerances {tolerances.name} need"
         raise InputError(f"{need} a reference. Give {option('aim')}, with a data set, measurements or a model.")
@@ -185,6 +208,31 @@ def verify(
     if not repeats.passed:
         criteria.append(repeats)
     return replace(found, criteria=tuple(criteria), warnings=tuple(warnings), evidence=Verdict.of_all(gaps))
+
+
+def _verify_named(measurements: Table, targets: Table, tolerances: Tolerances) -> Verification:
+    """Of a standard's criteria, only those on all patches apply. The maximum binds any number of colours."""
+    pairs, limits = paired_by_name(measurements, targets), tolerances.limits
+    mixes, lab = pairs.measured, pairs.targets.lab
+    figures, untestable = _figures.of_all(mixes, lab, True), _figures.Figure(None, "needs an aim with ink amounts")
+    names = [name for name in LABELS if name in limits and (name in figures or tolerances.is_own(name))]
+    criteria = [_judged(name, figures.get(name, untestable), limits[name]) for name in names or limits]
+    gaps = [*_gaps_in_readings(measurements)]
+    if pairs.unread:
+        reason = f"There is no reading of {len(pairs.unread)} of {len(targets)} colours: {listed(pairs.unread)}."
+        gaps.append(Verdict((), (reason,), "Print and measure those, or take them out of the aim."))
+    if untested := [f"{one.label} cannot be judged: {one.note}." for one in criteria if one.passed is None]:
+        gaps.append(Verdict((), tuple(untested), f"Give {option('tolerances')} that limit ΔE00 over all patches."))
+    if not (repeats := _judged(REPEATS, _figures.of_repeats(pairs.readings, pairs.groups), REPEATS_LIMIT)).passed:
+        criteria.append(repeats)
+    warnings = unlike_conditions(mixes, targets)
+    if mixes.kind == "predicted":
+        warnings.append(f"{mixes.source}: holds a model's predictions, not readings.")
+    aims = Aims(pairs.targets, lab, np.zeros(len(mixes), dtype=bool), tuple(warnings))
+    evidence = Verdict.of_all(gaps)
+    return Verification(
+        mixes, tolerances, tuple(criteria), aims, warnings=aims.warnings, evidence=evidence, by_name=True
+    )
 
 
 def _judged(name: str, figure: _figures.Figure, limit: float) -> Criterion:

@@ -1,5 +1,6 @@
 """Turning colours into ink amounts."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,17 @@ from inkmodel.errors import InputError
 from inkmodel.files import require_patch_list_format, write_table
 from inkmodel.models import Model
 from inkmodel.models.registry import PROFILE
-from inkmodel.request import FILE, INK_LIMIT, Choice, Number, Request, argument, declarations, keyword
+from inkmodel.request import FILE, INK_LIMIT, SOURCE, Choice, Number, Request, argument, declarations, keyword
 from inkmodel.separation import Black, Separation, Separator
+from inkmodel.separation.reprinting import corrected
 from inkmodel.spelling import Step, option
-from inkmodel.table import Table
 from station.context import Context
 from station.operations.operation import Result, operation, unused
 from station.operations.outputs import protect_output
-from station.operations.sources import ModelSource, ReadsTables, TableSource, as_rows, name_of, open_model, open_table
+from station.operations.sources import ModelSource, ReadsTables, TableSource, name_of, open_model, open_table
+from station.operations.typed_colours import typed_colours
 
+_MOST_LISTED = 40
 _UNUSED_BY_PROFILES = 0.2  # a profile's darkest colour often has this much less ink than it was allowed
 on_colours = partial(keyword, group="The colours")
 
@@ -44,27 +47,34 @@ class InkOptions(Request):
 
 
 class Separate(InkOptions, ReadsTables):
-    """The output lists each target's remaining ΔE, and marks those out of gamut. A from-file chart prints it."""
+    """TARGETS is a table of Lab, hex colours or spectra, an Adobe .ase file, or one colour such as "#C8102E".
+
+    The output lists each target's remaining ΔE, and marks those out of gamut. A from-file chart prints it.
+    """
 
     model: ModelSource = argument()
-    targets: "TableSource | ArrayLike" = argument()
+    targets: "TableSource | ArrayLike | Mapping[str, Any]" = argument()
     output: Path | None = keyword(FILE, "The patch list to write, in the format of its extension.", expected=True)
     match: str | None = keyword(
         Choice("colour", "spectrum", "rms"),
         "colour: Lab under D50. spectrum: that, and then as near as can be under other lights. "
         "rms: the least difference in reflectance.  [default: spectrum, if model and targets have spectra]",
     )
+    correct: "TableSource | None" = keyword(SOURCE, "Readings of the last recipes as they printed, to improve on.")
 
 
 @operation
 def separate(request: Separate, context: Context) -> Result[Separation]:
     if output := request.output:
-        protect_output(output, request.model, request.targets)
+        protect_output(output, request.model, request.targets, request.correct)
         require_patch_list_format(output)
     separator = make_separator(open_model(request.model), name_of(request.model), request, context)
-    rows = as_rows(request.targets, 3, "Lab values")
-    targets = Table(rows[0], stated_lab=rows[1]) if rows else open_table(request.targets, context, request.read_options)
-    found = separation.separate(separator, targets, request.match)
+    targets = typed_colours(request.targets) or open_table(request.targets, context, request.read_options)
+    if request.correct is None:
+        found = separation.separate(separator, targets, request.match)
+    else:
+        readings = open_table(request.correct, context, request.read_options)
+        found = corrected(separator, targets, readings, request.match)
     context.warn("separation", *found.warnings)
     warn_of_unlimited_ink(separator, found.coverages.sum(axis=1).max(initial=0), context)
     if found.match != "colour" and (request.black or request.black_start is not None):
@@ -74,8 +84,13 @@ def separate(request: Separate, context: Context) -> Result[Separation]:
         return Result(found)
     context.warn("format", *write_table(found.table(), output))
     heading = f"{output}: {len(found.targets)} targets, matched by {found.match}, {describe_limit(separator)}"
-    following = Step("chart", ("from-file",), {"values": output, "output": unused("chart")})
-    return Result(found, [heading, *str(found).split("\n")], files=[output], following=following)
+    from station.operations.page_options import screen_settings  # the charts, which proofs and profiles do without
+
+    screen = screen_settings(separator.model.scope.screen)
+    screen |= {"angles": ",".join(f"{angle:g}" for angle in screen["angles"])} if "angles" in screen else {}
+    following = Step("chart", ("from-file",), {"values": output, **screen, "output": unused("chart")})
+    recipes = [*found.recipes(), ""] if len(targets) <= _MOST_LISTED else []
+    return Result(found, [heading, *recipes, *str(found).split("\n")], files=[output], following=following)
 
 
 def make_separator(model: Model, name: str, inking: InkOptions, context: Context) -> Separator:

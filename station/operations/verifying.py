@@ -14,7 +14,9 @@ from inkmodel.verification import LABELS, TOLERANCES, Tolerances, Verification
 from station.context import Context
 from station.operations.operation import Result, operation
 from station.operations.outputs import protect_page, written
-from station.operations.sources import ModelSource, ReadsTables, TableSource, is_path, open_reference, open_table
+from station.operations.predicting import WritesDifferences
+from station.operations.sources import ModelSource, TableSource, is_path, open_reference, open_table
+from station.operations.typed_colours import typed_colours
 from station.yaml_file import read_yaml
 
 
@@ -29,11 +31,13 @@ class _Limits(Kind):
         return value
 
 
-class Verify(ReadsTables):
+class Verify(WritesDifferences):
     """The exit status is 1 if the verdict is failed or incomplete."""
 
     measurements: TableSource = argument()
-    aim: "TableSource | ModelSource | None" = keyword(SOURCE, "A standard's data set, other measurements, or a model.")
+    aim: "TableSource | ModelSource | None" = keyword(
+        SOURCE, "A standard's data set, measurements, a model, a profile or named colours."
+    )
     tolerances: Tolerances | PathLike = keyword(
         _Limits("NAME|FILE"), "proof, validation, press, g7 (which needs no aim), or a YAML file of limits.", "proof"
     )
@@ -45,17 +49,23 @@ class Verify(ReadsTables):
 def verify(request: Verify, context: Context) -> Result[Verification]:
     if output := request.output:
         protect_page(output, request.measurements, request.aim)
+    request.protect_differences(request.measurements, request.aim, request.tolerances)
     limits = request.tolerances if isinstance(request.tolerances, Tolerances) else load_tolerances(request.tolerances)
     table = open_table(request.measurements, context, request.read_options)
-    reference = None if request.aim is None else open_reference(request.aim, context, table.condition)
+    reference = (
+        None
+        if request.aim is None
+        else typed_colours(request.aim) or open_reference(request.aim, context, table.condition)
+    )
     found = verification.verify(table, reference, limits, request.substrate)
     context.warn("verification", *found.warnings)
+    request.write_differences(found.table, context)
     if output:
         from station.report.verification import write_verification
 
         write_verification(found, output)
         context.note(f"Wrote {output}.")
-    return Result(found, str(found).split("\n"), found.summary(), written(output), found.judgement)
+    return Result(found, str(found).split("\n"), found.summary(), written(output, request.differences), found.judgement)
 
 
 def load_tolerances(name: PathLike, folder: PathLike = ".") -> Tolerances:
