@@ -8,10 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from charts.chart import Chart
 from drivers.errors import DeviceError
 from drivers.instrument import Identity
-from drivers.registry import InstrumentKind, instrument_kind
+from drivers.registry import EYE_ONE_FAMILY, InstrumentKind, instrument_kind
 from inkmodel.errors import InputError
 from inkmodel.spelling import option
 from inkmodel.storage import PathLike
@@ -98,11 +100,12 @@ def measure(
             open_session(Path(folder), chart, rotations, bool(kind.travel_mm), station.clock, by_strips)
         )
         record, person = log.record, station.operator
+        first_calibration = record.calibrations + 1
         control = InstrumentControl(
             station.connection,
             person,
             station.clock,
-            on_calibration=partial(_record_calibration, chart, log, station, settings),
+            on_calibration=partial(_record_calibration, chart, log, station, settings, first_calibration),
             on_fault=lambda message: log.event("fault", message=message),
         )
         placing = (
@@ -162,13 +165,17 @@ def _require_aperture_fits(chart: Chart, kind: InstrumentKind, name: str, apertu
         )
 
 
-def _record_calibration(chart: Chart, log: SessionLog, station: Station, settings: Settings, found: Identity) -> None:
+def _record_calibration(
+    chart: Chart, log: SessionLog, station: Station, settings: Settings, first: int, found: Identity
+) -> None:
     """Only now is it known which model of a family is attached, and on which standard it reads."""
     if found.aperture_mm:
         remedy = f"that model's name as {option('instrument')}"
         _require_aperture_fits(chart, station.connection.kind, f"the {found.model}", found.aperture_mm, remedy)
     before = (log.record.instrument or {}).get("standard")
     log.calibrated(found, station.is_simulated(found), settings.other_instrument)
+    if log.record.calibrations == first and (warning := _unsuited_strips(chart, station.connection.kind, found)):
+        station.operator.tell(warning, warning=True)
     earlier = [standard for standard in log.record.standards if standard != found.standard]
     if found.standard and found.standard != before and earlier:
         station.operator.tell(
@@ -176,6 +183,30 @@ def _record_calibration(chart: Chart, log: SessionLog, station: Station, setting
             f"To avoid the mix, stop and add {option('standard', earlier[0].lower())}.",
             warning=True,
         )
+
+
+def _unsuited_strips(chart: Chart, named: InstrumentKind, found: Identity) -> str | None:
+    """The model that answers may be another of its family than the one that was named."""
+    kinds = (named, *EYE_ONE_FAMILY.values()) if named.strips else ()
+    kind = next((one for one in kinds if found.aperture_mm in (None, one.aperture_mm)), named)
+    layout, needs = chart.manifest.strips, kind.strips
+    if layout is None or needs is None:
+        return None
+    length = float(np.ptp(chart.centres[chart.strips[1], 0]) + chart.sizes.max()) + layout.lead_mm + layout.trail_mm
+    sizes = (
+        ("patches", chart.sizes.min(), needs.patch_mm),
+        ("rows", layout.width_mm, needs.pitch_mm),
+        ("bare ends", min(layout.lead_mm, layout.trail_mm), min(needs.lead_mm, needs.trail_mm)),
+    )
+    faults = [f"{name} of {has:g} mm, not {wanted:g}" for name, has, wanted in sizes if has < wanted]
+    if needs.ruler_mm and length > needs.ruler_mm:
+        faults.append(f"slides of {length:.0f} mm, for a ruler of {needs.ruler_mm:g}")
+    if not faults:
+        return None
+    return (
+        f"These strips do not suit the {found.model}: {'; '.join(faults)}. "
+        f"If slides fail, make the chart again with {option('instrument', kind.name)}."
+    )
 
 
 def _record_print(chart: Chart, log: SessionLog, reprinted: bool, is_finished: bool) -> None:
@@ -200,9 +231,9 @@ def summary(record: Record) -> list[str]:
     simulated = " (simulated)" if record.simulated else ""
     lines = [f"{record.patches.source}: {record.complete} of {total} patches read{simulated}."]
     if not (verdict := record.verdict):
-        lines.append(str(verdict))
+        lines += [f"{verdict.outcome.capitalize()}. {verdict.reasons[0]}", *verdict.reasons[1:], verdict.next_step]
         if record.complete < total or _has_checks_to_do(record):
-            lines.append("The same command goes on with the rest.")
+            lines[-1] += " The same command goes on with the rest."
     if record.printed_again:
         lines.append(
             f"These readings are of the earlier print: the chart was printed again at {record.printed_again}. "

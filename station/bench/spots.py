@@ -118,6 +118,7 @@ class _Spots:
             keywords={
                 "INSTRUMENTATION": f"{identity.model} {identity.serial}".strip(),
                 "AVERAGING": f"{self._rotations} {repeats}" if self._rotations > 1 else "none",
+                **({"INSTRUMENT_REMARK": identity.remark} if identity.remark else {}),
             },
             condition=identity.condition,
             standard=identity.standard,

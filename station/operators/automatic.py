@@ -25,6 +25,10 @@ class AutomaticOperator:
         self._draw("")
         print("warning: " * warning + message, file=self._output, flush=True)
 
+    def working(self, headline: str, sentence: str) -> None:
+        if self._output.isatty():
+            self._draw(sentence)
+
     def confirm(self, question: str) -> bool:
         self.tell(f"{question} Yes.")
         return True
@@ -41,7 +45,8 @@ class AutomaticOperator:
 
     def place(self, prompt: Prompt, poll: Poll) -> Answer:
         if prompt.attempt >= ATTEMPTS:
-            self.tell(f"{messages.target(prompt)} is kept with a flag.", warning=True)
+            if prompt.purpose == "patch":
+                self.tell(f"{messages.target(prompt)} is kept with a flag.", warning=True)
             return Command.ACCEPT
         if self._announce or prompt.strip:
             self.tell(f"{messages.request(prompt)}. {messages.progress(prompt)}.")

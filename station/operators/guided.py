@@ -1,7 +1,7 @@
 """The conversation with a person, apart from where it is shown and how the answers arrive."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from charts.chart import Chart
@@ -10,11 +10,12 @@ from station.operators import answers, messages
 from station.operators.answers import Choice
 from station.operators.view import View
 from station.session.checks.finding import Finding
-from station.session.operator import ATTEMPTS, Answer, Command, Jump, Poll, Prompt, Stopped
+from station.session.operator import ATTEMPTS, Answer, Command, Jump, Passing, Poll, Prompt, Stopped
 from station.session.record import Record
 
 _POLL_SECONDS = 0.05
 _MESSAGES_KEPT = 6
+_READINGS_SHOWN_FOR = 15  # a message, where no answer clears it
 _BUTTON_ONLY = "Only the instrument's button starts a scan. Hold it from bare paper to bare paper."
 
 
@@ -23,6 +24,8 @@ class GuidedOperator(ABC):
 
     def __init__(self, attended: bool = True) -> None:
         self.attended, self._view = attended, View()
+        self._ages: dict[str, int] = {}  # of the messages, in readings
+        self._refusal = ""
 
     def follow(self, chart: Chart, record: Record) -> None:
         self._view.chart, self._view.record = chart, record
@@ -32,6 +35,10 @@ class GuidedOperator(ABC):
         self._draw("warning: " * warning + message)
         if warning:
             self._ring(good=False)
+
+    def working(self, headline: str, sentence: str) -> None:
+        self._view.prompt, self._view.headline = None, headline
+        self._pass_by("work", sentence)
 
     def confirm(self, question: str) -> bool:
         if self.attended and not any(warning for _, warning in self._view.messages):
@@ -59,14 +66,15 @@ class GuidedOperator(ABC):
             answer: Answer = Command.READ if prompt.attempt < ATTEMPTS else Command.ACCEPT
         else:
             answer = self._ask_for_reading(prompt, poll)
-        if answer is Command.ACCEPT:
+        if answer is Command.ACCEPT and prompt.purpose == "patch":
             self.tell(f"{messages.target(prompt)} is kept with a flag.")
         return answer
 
     def show(self, prompt: Prompt, lab: Floats, findings: list[Finding]) -> None:
         self._view.last = prompt, lab, not findings
         outdated = [messages.suspicion(prompt, finding) for finding in prompt.findings]  # still shown on a table
-        self._view.messages = [one for one in self._view.messages if one[0] not in outdated]
+        self._ages = {text: self._ages.get(text, 0) + 1 for text, _ in self._view.messages}
+        self._drop(lambda text: text in outdated or isinstance(text, Passing) or self._ages[text] > _READINGS_SHOWN_FOR)
         for finding in findings:
             self._note(messages.suspicion(prompt, finding), warning=True)
         self._draw(messages.result(prompt, lab, findings))
@@ -125,6 +133,7 @@ class GuidedOperator(ABC):
     @contextmanager
     def _asking(self, task: str, instruction: str, choices: tuple[Choice, ...]) -> Iterator[None]:
         self._view.task, self._view.instruction, self._view.choices = task, instruction, choices
+        self._drop(lambda text: text == self._refusal)
         self._open(waits=True)
         try:
             yield
@@ -138,5 +147,15 @@ class GuidedOperator(ABC):
         return given
 
     def _note(self, message: str, warning: bool) -> None:
-        earlier = [one for one in self._view.messages if one != (message, warning)]
-        self._view.messages = [*earlier, (message, warning)][-_MESSAGES_KEPT:]
+        self._drop(lambda text: text == message or (isinstance(text, Passing) and isinstance(message, Passing)))
+        self._view.messages = [*self._view.messages, (message, warning)][-_MESSAGES_KEPT:]
+        self._ages[message] = 0
+
+    def _refuse(self, message: str) -> None:
+        """Answer a key that cannot be used, in place of the last such answer."""
+        self._drop(lambda text: text == self._refusal)
+        self._refusal = message
+        self.tell(message)
+
+    def _drop(self, is_outdated: Callable[[str], bool]) -> None:
+        self._view.messages = [one for one in self._view.messages if not is_outdated(one[0])]

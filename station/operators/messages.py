@@ -11,6 +11,8 @@ from station.session.checks.finding import Finding
 from station.session.operator import ATTEMPTS, Prompt
 from station.session.record import Record
 
+_POINTING = {0: "away from you", 90: "to the right", 180: "toward you", 270: "to the left"}
+
 
 def target(prompt: Prompt) -> str:
     """Such as `C12 at 90°`, or `strip 3, pass 2`."""
@@ -31,10 +33,22 @@ def request(prompt: Prompt) -> str:
 
 def instruction(prompt: Prompt, sheet_degrees: int = 0) -> str:
     """The request as a person needs it. Where the sheet is turned, the instrument is not."""
+    if prompt.to_take_again:
+        return f"The readings have drifted. Calibrate, then read {prompt.to_take_again} of them again"
     if prompt.findings and prompt.attempt >= ATTEMPTS:
-        return f"Keep {target(prompt)} with a flag? It was suspect {prompt.attempt} times"
-    asked = request(replace(prompt, rotations=1) if sheet_degrees else prompt)
-    return asked + " again" * (bool(prompt.findings) and not (prompt.strip or prompt.is_check))
+        what = "Go on without a good check of {}?" if prompt.purpose == "drift" else "Keep {} with a flag?"
+        return f"{what.format(target(prompt))} It was suspect {prompt.attempt} times"
+    turns_sheet = prompt.by_pass or bool(sheet_degrees)
+    asked = request(replace(prompt, rotations=1) if turns_sheet else prompt)
+    asked += " again" * (bool(prompt.findings) and not (prompt.strip or prompt.is_check))
+    if turns_sheet:
+        turned = (
+            f"turned {sheet_degrees}° clockwise, its top {_POINTING[sheet_degrees]}" if sheet_degrees else "upright"
+        )
+        return f"{asked}, with the sheet {turned}"
+    if prompt.rotations > 1 and not (prompt.strip or prompt.on_table):
+        return f"{asked}, with the instrument pointing {_POINTING[90 * prompt.turn]}"
+    return asked
 
 
 def details(prompt: Prompt, sheet_degrees: int = 0) -> list[str]:
@@ -54,6 +68,8 @@ def details(prompt: Prompt, sheet_degrees: int = 0) -> list[str]:
 
 def suspicion(prompt: Prompt, finding: Finding) -> str:
     """A finding in one sentence, with its likeliest cause before the figures."""
+    if finding.check in ("drift", "print"):  # the fault is not this patch's
+        return f"The check on {prompt.label} failed: {finding.text}."
     named = re.fullmatch(r"([A-Z]+\d+): (.*)", finding.text)  # one patch of a strip
     subject, text = named.groups() if named else (prompt.label, finding.text)
     figures, _, cause = text.partition(". Likeliest: ")

@@ -16,6 +16,7 @@ from station.operators.view import View, as_laid
 _SIGNS = {"unread": "..", "read": "##", "flagged": "!!", "skipped": "--"}
 _COLOUR_SIGNS = _SIGNS | {"unread": "  ", "read": " ·"}
 _WIDEST_CELL = 10
+_CROWDED = "o"  # a tile whose label would touch another
 _HIGHLIGHT = "bold reverse"
 
 
@@ -147,11 +148,16 @@ def _tiles(view: View, chart: Chart, rows: list[int], coloured: bool, width: int
 
     asked = view.prompt.row if view.prompt else None
     squares = dict(zip(rows, np.rint((spots - low) / pitch).astype(int).tolist(), strict=True))
-    for row in sorted(rows, key=lambda row: row == asked):
+    taken = np.zeros((lines + 2, left + 2 * columns + 2), dtype=bool)
+    for row in sorted(rows, key=lambda row: row != asked):
         (column, line), label, mark = squares[row], printable(chart.labels[row]), marks.get(row)
-        words = f"[{label}]" if row == asked else _SIGNS[mark][0] if mark else label
-        start = min(max(left + 2 * column - (len(words) - 1) // 2, left), left + 2 * columns + 1 - len(words))
-        canvas.write(start, line + 1, words, _HIGHLIGHT if row == asked else "bold")
+        names = [f"[{label}]"] if row == asked else [_SIGNS[mark][0]] if mark else [label, _CROWDED]
+        for words in names:
+            start = min(max(left + 2 * column - (len(words) - 1) // 2, left), left + 2 * columns + 1 - len(words))
+            if not taken[line, start - 1 : start + len(words) + 1].any():
+                taken[line, start : start + len(words)] = True
+                canvas.write(start, line + 1, words, _HIGHLIGHT if row == asked else "bold")
+                break
         if row == asked:
             canvas.write(left - 1, line + 1, ">", "bold")
             canvas.write(left + 2 * column, lines + 1, "^^", "bold")

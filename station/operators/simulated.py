@@ -12,7 +12,7 @@ from simulators.printer import VirtualPrinter
 from station.clock import Clock, SimulatedClock
 from station.connection import Connection
 from station.session.checks.finding import Finding
-from station.session.operator import Answer, Command, Follower, Operator, Poll, Prompt
+from station.session.operator import Answer, Command, Follower, Operator, Poll, Prompt, working
 from station.session.record import Record
 
 
@@ -68,6 +68,9 @@ class SimulatedHand:
 
     def tell(self, message: str, warning: bool = False) -> None:
         self._inner.tell(message, warning)
+
+    def working(self, headline: str, sentence: str) -> None:
+        working(self._inner, headline, sentence)
 
     def confirm(self, question: str) -> bool:
         return self._inner.confirm(question)

@@ -19,12 +19,13 @@ class View:
     last: tuple[Prompt, Floats, bool] | None = None  # the last reading: its request, its Lab, and whether it passed
     messages: list[tuple[str, bool]] = field(default_factory=list)  # with whether each is a warning
     choices: tuple[Choice, ...] = ()
-    task: str = ""  # `read`, `lay`, `sight`, `confirm`, or the surface to calibrate on
+    task: str = ""  # `read`, `lay`, `sight`, `confirm`, `work`, or the surface to calibrate on
     chart: Chart | None = None
     record: Record | None = None
     page: int = 1  # whose sheet lies there
     degrees: int = 0  # by which that sheet is turned clockwise
     sight_at: tuple[float, float] | None = None  # on the page
+    headline: str = ""  # of the task `work`
 
     def marks(self) -> dict[int, str]:
         """By row: `read`, `flagged` or `skipped`. On a turned sheet, a patch is read once it is read at that turn."""
@@ -41,7 +42,7 @@ class View:
     def instrument_degrees(self) -> int | None:
         """How far the hand turns the instrument clockwise. None where it is never turned."""
         prompt = self.prompt
-        if prompt is None or prompt.rotations == 1 or prompt.strip or prompt.on_table:
+        if prompt is None or prompt.rotations == 1 or prompt.strip or prompt.on_table or prompt.by_pass:
             return None
         return (90 * prompt.turn - self.degrees) % 360
 

@@ -21,6 +21,10 @@ Judge = Callable[[Floats], list[Finding]]
 OnSuspect = Callable[[list[Finding]], int]  # hears before the operator does, and gives `Prompt.to_take_again`
 
 
+class Retry(Exception):
+    """At a page's closing check, the operator wants first to read the last patch or strip again."""
+
+
 class Acquisition:
     """`expected` gives a row's likely Lab. While `calibration_findings` holds any, each patch read is flagged.
 
@@ -37,6 +41,7 @@ class Acquisition:
         self._expected_colours = expected_colours
         self._parts, self._expected, self._sliding = parts, expected, sliding
         self.slides = sliding is not None
+        self.last: Step | None = None  # the patch or strip that was read last
         self.calibration_findings: list[Finding] = []
         self._faults, self._failed_in_a_row = Counter[Step](), 0
         self._started, self._done_at_start = parts.clock.now(), parts.order.done
@@ -65,9 +70,15 @@ class Acquisition:
                 return result
             if result is Command.SKIP:
                 break
+            if result is Command.RETRY and self._can_retry(step, purpose, is_check=True):
+                raise Retry
             if result is Command.CALIBRATE:
                 control.invalidate_calibration()
         return None
+
+    def _can_retry(self, step: Step, purpose: str, is_check: bool) -> bool:
+        page = self._parts.chart.page_of[step.row]
+        return bool(self.last) and (not is_check or (purpose == "drift" and not self._parts.order.wants_page(page)))
 
     def _take(
         self,
@@ -98,7 +109,7 @@ class Acquisition:
                 if answer is Command.READ:
                     answer = control.wait_for_strip() if prompt.strip else control.read(at)
             except (Misread, NeedsCalibration, LinkLost) as error:
-                return self._fault(step, error)
+                return self._fault(step, error, is_check)
             if isinstance(answer, Spectrum):
                 taken = self._take_spot(step, purpose, answer, judge, at)
             elif isinstance(answer, list):
@@ -145,7 +156,7 @@ class Acquisition:
         if sound:
             log.decide(sound, KEPT)
 
-    def _fault(self, step: Step, error: Misread | NeedsCalibration | LinkLost) -> Command | None:
+    def _fault(self, step: Step, error: Misread | NeedsCalibration | LinkLost, is_check: bool) -> Command | None:
         """Recover. A patch that keeps failing is skipped, and an instrument that keeps failing ends the session."""
         parts, misread = self._parts, isinstance(error, Misread)
         self._faults[step] += 1
@@ -159,7 +170,8 @@ class Acquisition:
         if not (give_up and misread):
             return None
         label = f"Strip {parts.chart.strip_of(step.row)}" if self.slides else parts.chart.labels[step.row]
-        parts.operator.tell(f"{label} cannot be read, and is skipped for now.", warning=True)
+        outcome = "so its check stays open" if is_check else "and is skipped for now"
+        parts.operator.tell(f"{label} cannot be read, {outcome}.", warning=True)
         return Command.SKIP
 
     def _prompt(self, step: Step, purpose: str, is_check: bool, findings: list[Finding], attempt: int) -> Prompt:
@@ -185,6 +197,8 @@ class Acquisition:
             attempt=attempt,
             on_table=bool(parts.control.table),
             strip=strip,
+            can_retry=self._can_retry(step, purpose, is_check),
+            by_pass=parts.settings.by_pass and parts.log.record.rotations > 1,
             backwards=bool(strip and self._sliding and purpose == "patch" and self._sliding.wants_backwards(step)),
         )
 

@@ -107,9 +107,12 @@ class CalibrationMonitor:
             reference, judge = paper, partial(drift, after_calibration=paper.lab, limits=self._limits)
             turn = self.turn
         else:
+            sound = [one for one in affected if one.verdict == KEPT] or affected
+            # Drift shows between the start of a calibration and its end.
+            ends = sound[:4] if affected[0].calibration == self._record.calibrations else sound[-4:]
             reference = max(
-                [one for one in affected[-4:] if not by_pass or one.turn == affected[-1].turn],
-                key=lambda one: (one.verdict == KEPT, not paper or one.row != paper.row, one.lab[0]),
+                [one for one in ends if not by_pass or one.turn == ends[-1].turn],
+                key=lambda one: (not paper or one.row != paper.row, one.lab[0]),
             )
             judge = partial(earlier_drift, before=reference.lab, limits=self._limits)
             turn = reference.turn
@@ -161,6 +164,11 @@ class CalibrationMonitor:
             return reading
         if reading and not alarms:  # drift can be so large that its spectrum is impossible
             on_suspect(judge_or_slip(reading.lab))
+        if reading and not alarms and check == "drift" and reference is not self._paper:
+            # The earlier reading may be the wrong one, and then no later check could pass.
+            change, label = float(de94(reference.lab, reading.lab)), self._chart.labels[row]
+            text = f"{label} did not read as before, by {change:.1f} ΔE94, so drift cannot be ruled out"
+            on_suspect([Finding(check, change, self._limits.earlier_drift, text)])
         if not alarms and self._control.is_calibrated:
             log.checked(check, page, affected, skipped=True)
         return alarms[-1] if alarms else None
@@ -169,11 +177,12 @@ class CalibrationMonitor:
         """The colours that a hand may slip onto, by name."""
         chart = self._chart
         near = np.linalg.norm(chart.centres - chart.centres[row], axis=1) < 2 * chart.sizes[row]
-        paper = {"bare paper": self._paper.lab} if self._paper else {}
+        near &= (chart.amounts != chart.amounts[row]).any(axis=1)
+        paper = {"bare paper": self._paper.lab} if self._paper and chart.amounts[row].any() else {}
         return paper | {
             f"its neighbour {chart.labels[other]}": turns[0].lab
             for other in chart.rows_on(chart.page_of[row])
-            if near[other] and other != row and (turns := self._record.turns(other))
+            if near[other] and (turns := self._record.turns(other))
         }
 
     def flag_readings(self, page: int, readings: list[Reading], finding: Finding) -> None:
@@ -259,12 +268,12 @@ class CalibrationMonitor:
         self._control.invalidate_calibration()
 
     def _earlier_paper(self, step: Step) -> tuple[Floats | None, float]:
-        """An unflagged Lab of this sheet's paper or else of another's, and the ΔE94 allowed from it."""
+        """An unflagged Lab, checked for drift, of this sheet's paper or else of another's, and the ΔE94 allowed from it."""
         rows = [self._anchor(page, inked=False) for page in range(1, self._chart.manifest.pages + 1)]
         for row in sorted((row for row in rows if row in self._record.by_row), key=lambda row: row != step.row):
             assert row is not None
             for one in sorted(self._record.turns(row), key=lambda one: one.turn != step.turn):
-                if one.verdict == KEPT and (row, one.turn) not in self._record.again:
+                if one.verdict == KEPT and one.checked and (row, one.turn) not in self._record.again:
                     return one.lab, self._limits.white_change if row == step.row else self._limits.other_sheet
         return None, 0
 

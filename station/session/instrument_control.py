@@ -10,7 +10,7 @@ from drivers.instrument import Identity, StripReader, XYTable
 from inkmodel.colour.spectra import Spectrum
 from station.clock import Clock
 from station.connection import Connection
-from station.session.operator import ATTEMPTS, Operator, Scan
+from station.session.operator import ATTEMPTS, Operator, Passing, Scan, working
 
 TABLE_READINGS_PER_CALIBRATION = 50  # the most that a table takes on one calibration
 _RECONNECT_WAITS = (0.5, 1, 2, 4, 8)
@@ -55,20 +55,27 @@ class InstrumentControl:
         return stale and bool(self.instrument.calibration_steps)
 
     def calibrate(self) -> None:
+        done = 0
         for attempt in range(1, ATTEMPTS + 1):
             try:
                 if self._identity or attempt > 1:
                     self._allow_time_to_calibrate()
-                for surface in self.instrument.calibration_steps:
-                    if not self.table:
+                for surface in self.instrument.calibration_steps[done:]:
+                    if self.table:
+                        working(self._operator, "Calibrating", "The table is calibrating on its white tile.")
+                    else:
                         self._operator.present(surface)
                     self.instrument.calibrate(surface)
+                    done += 1
                 identity = self.instrument.identify()
                 break
             except (Misread, NeedsCalibration, LinkLost) as error:
                 if attempt == ATTEMPTS:
                     raise
+                done = done if isinstance(error, Misread) else 0  # a refused surface alone is asked for again
                 self.recover(error)
+        if identity.remark and identity.remark != (self._identity and self._identity.remark):
+            self._operator.tell(identity.remark)
         self._identity = identity
         self._on_calibration(identity)
         self.calibrated_at, self.readings_since_calibration = self._clock.now(), 0
@@ -77,8 +84,10 @@ class InstrumentControl:
         """Where no prompt waits but a person slides, the instrument would be calibrated on the sheet."""
         if self._slides and not self._operator.attended:
             self._operator.tell(
-                f"Calibrating in {_SECONDS_TO_THE_TILE} s. Put the instrument on its white tile, "
-                "or turn its dial to calibrate, until the next strip is asked for."
+                Passing(
+                    f"Calibrating in {_SECONDS_TO_THE_TILE} s. Put the instrument on its white tile, "
+                    "or turn its dial to calibrate, until the next strip is asked for."
+                )
             )
             self._clock.sleep(_SECONDS_TO_THE_TILE)
 
@@ -160,16 +169,18 @@ class InstrumentControl:
         if not isinstance(error, Misread):
             self.invalidate_calibration()
         if not isinstance(error, LinkLost):
-            self._operator.tell(str(error), warning=True)
+            self._operator.tell(Passing(error), warning=True)
             return
-        self._operator.tell("The link to the instrument is lost. Trying to get it back.", warning=True)
+        self._operator.tell(Passing("The link to the instrument is lost. Trying to get it back."), warning=True)
         deadline = self._clock.now() + 2 * sum(_RECONNECT_WAITS)
         for wait in _RECONNECT_WAITS:
+            working(self._operator, "No link", "Check the instrument's cable and power.")
             self._clock.sleep(wait)
             try:
                 self.instrument.reconnect()
                 if self.table and self.holds_paper:
                     self.table.hold_paper()
+                self._operator.tell(Passing("The link to the instrument is back."))
                 return
             except DeviceError:
                 if self._clock.now() > deadline:

@@ -7,7 +7,7 @@ import numpy as np
 
 from inkmodel.arrays import Floats
 from station.session import standing
-from station.session.acquisition import Acquisition
+from station.session.acquisition import Acquisition, Retry
 from station.session.calibration_monitor import CalibrationMonitor
 from station.session.checks.finding import Finding
 from station.session.checks.missing_ink import missing_ink
@@ -28,7 +28,7 @@ class Session:
         sliding = Sliding(parts, self._detector, self._judge, self._keep) if parts.order.by_strips else None
         self._acquisition = Acquisition(parts, self._detector.expected, sliding, self._detector.expected_colours)
         self._monitor = CalibrationMonitor(parts, self._acquisition)
-        self._last: Step | None = None  # read last
+        self._print_checked = set[int]()  # pages
         self._repeats_asked = Counter[tuple[str, int]]()  # bounds the repeats that each check may ask for
         self._last_before_resuming = max(self._record.readings, default=0)
         for row in self._record.by_row:
@@ -76,8 +76,7 @@ class Session:
             if self._settings.drying and not self._record.happened("dry"):
                 self._monitor.wait_until_dry(page, self._settings.drying)
             elif self._monitor.is_due(page):
-                self._monitor.check_drift(page)
-                self._calibrate(page, self._order.next())
+                self._recalibrate(page)
             else:
                 self._visit(step)
             self._finish_page(page)
@@ -88,6 +87,13 @@ class Session:
         for page in sorted(begun - self._record.finished_pages):
             self._finish_page(page)
         return self._order.next()
+
+    def _recalibrate(self, page: int) -> None:
+        try:
+            self._monitor.check_drift(page)
+            self._calibrate(page, self._order.next())
+        except Retry:
+            self._retry()
 
     def _calibrate(self, page: int, next_step: Step | None = None) -> None:
         for row in {one.row for one in self._record.counted() if one.failed and one.row is not None}:
@@ -108,21 +114,28 @@ class Session:
         elif result is Command.CALIBRATE:
             self._parts.control.invalidate_calibration()
         elif result is Command.BACK:
-            self._order.go_to(self._order.before(step), step)
-        elif result is Command.RETRY and self._last is not None:
-            self._order.retry(self._last)
+            if before := self._order.step_before(step):
+                self._order.go_to(before.row, step, turn=before.turn)
+            else:
+                self._operator.tell("This is the first, so there is nothing to go back to.")
+        elif result is Command.RETRY:
+            self._retry()
         elif isinstance(result, Jump):
             self._order.go_to(result.row, step, as_spot=not result.whole_strip)
+
+    def _retry(self) -> None:
+        if self._acquisition.last:
+            self._order.retry(self._acquisition.last)
 
     def _judge(self, step: Step, lab: Floats) -> list[Finding]:
         flagged = [one for one in self._record.turns(step.row) if one.verdict == FLAGGED and one.turn < step.turn]
         if any(agree(one.lab, lab, self._settings.thresholds) for one in flagged):
             return []  # already accepted with a flag, at an earlier turn
-        previous = self._last.row if self._last else None
+        previous = self._acquisition.last.row if self._acquisition.last else None
         return missing_ink(self._chart, self._record, step.row, lab) or self._detector.judge(step.row, lab, previous)
 
     def _keep(self, rows: list[int]) -> None:
-        self._last = Step(rows[-1], max(self._record.turns(rows[-1]), key=lambda one: one.number).turn)
+        self._acquisition.last = Step(rows[-1], max(self._record.turns(rows[-1]), key=lambda one: one.number).turn)
         for row in rows:
             self._observe(row)
             if self._settings.checks:
@@ -130,10 +143,11 @@ class Session:
                 self._report_missing_ink(row)
 
     def _report_missing_ink(self, row: int) -> None:
-        for finding in missing_ink(self._chart, self._record, row, self._record.turns(row)[-1].lab):
+        """Only if the reading was judged so. A solid also reads as paper on a strip that is not its own."""
+        for text in {one.failed["ink"] for one in self._record.turns(row) if "ink" in one.failed}:
             if self._may_repeat("ink", int(self._chart.amounts[row].argmax()), 1):
                 remedy = "stop, check its cartridge and nozzles, and print the chart again"
-                self._operator.tell(f"{self._chart.labels[row]}: {finding.text}: {remedy}.", warning=True)
+                self._operator.tell(f"{self._chart.labels[row]}: {text}: {remedy}.", warning=True)
 
     def _observe(self, row: int) -> None:
         turns = self._record.turns(row)
@@ -162,18 +176,36 @@ class Session:
             return
         if self._settings.checks:
             for check in (self._check_final_drift, self._check_sheet_position, self._review):
-                check(page)
+                try:
+                    check(page)
+                except Retry:
+                    self._retry()
+                    return
                 if self._order.wants_page(page):
                     return
+        elif self._may_want_last_strip_again():
+            self._retry()
+            return
         self._log.event("page", page=page, finished=True)
+
+    def _may_want_last_strip_again(self) -> bool:
+        """Without checks, no later prompt would offer it."""
+        last, operator = self._acquisition.last, self._operator
+        if not (last and operator.attended and self._order.is_slid(last.row)) or self._order.next():
+            return False
+        question = f"Strip {self._chart.strip_of(last.row)} was the last. Keep it? If not, it is asked for again."
+        return not operator.confirm(question)
 
     def _check_final_drift(self, page: int) -> None:
         self._monitor.check_drift(page)
-        while self._monitor.unchecked_readings(page):
+        while self._monitor.unchecked_readings(page) and not self._order.wants_page(page):
             self._calibrate(page)
-        if not self._order.wants_page(page) and self._may_repeat("print", page, 1):
+        if not self._order.wants_page(page) and page not in self._print_checked:
             while not self._monitor.check_print_drift(page):
                 self._calibrate(page)
+                if self._order.wants_page(page):
+                    return
+            self._print_checked.add(page)
 
     def _check_sheet_position(self, page: int) -> None:
         taken = [
@@ -192,6 +224,7 @@ class Session:
             self._observe(row)
         whole, single = self._detector.review(rows)
         if whole:
+            whole = self._missing_inks() or whole
             self._log.decide([one for row in rows for one in self._record.turns(row)], FLAGGED, [whole])
             self._operator.tell(f"All of page {page} is flagged: {whole.text}.", warning=True)
             return
@@ -203,6 +236,11 @@ class Session:
                 if self._may_repeat("review", row, 1):
                     repeats += [Step(row, turn) for turn in range(self._record.rotations)]
         self._order.repeat(repeats)
+
+    def _missing_inks(self) -> Finding | None:
+        """The cause of a page's wrong colours, if it is known already."""
+        named = sorted({one.failed["ink"] for one in self._record.counted() if "ink" in one.failed})
+        return Finding("page", len(named), 0, "; ".join(named)) if named else None
 
     def _may_repeat(self, check: str, about: int, times: int) -> bool:
         self._repeats_asked[check, about] += 1

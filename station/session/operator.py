@@ -18,6 +18,10 @@ class Stopped(Exception):
     """The operator chose to stop. All that was read is saved."""
 
 
+class Passing(str):
+    """A message that is true only until the next of its kind, or the next reading."""
+
+
 class Command(Enum):
     READ = auto()
     RETRY = auto()  # the patch or strip that was read last
@@ -63,6 +67,8 @@ class Prompt:
     expected_colours: Callable[[list[int]], Floats] | None = None  # Lab of any rows, each without its own reading
     to_take_again: int = 0  # at a drift alarm: the readings that CALIBRATE, its remedy, asks for again
     recalibrates: bool = False  # READ comes after a new calibration, since `findings` blame the last
+    can_retry: bool = True  # RETRY has something to read again. Of the checks, only a page's closing ones allow it
+    by_pass: bool = False  # `turn` is the sheet's, not the instrument's
 
     @property
     def rows(self) -> list[int]:
@@ -104,3 +110,16 @@ class Follower(Protocol):
 
     def follow(self, chart: Chart, record: Record) -> None:
         """Called before the first prompt. The session keeps `record` up to date."""
+
+
+@runtime_checkable
+class Watcher(Protocol):
+    """An operator that shows what goes on between prompts."""
+
+    def working(self, headline: str, sentence: str) -> None:
+        """Called as often as there is news. May raise `Stopped`."""
+
+
+def working(operator: Operator, headline: str, sentence: str) -> None:
+    if isinstance(operator, Watcher):
+        operator.working(headline, sentence)

@@ -57,19 +57,20 @@ class ReadingOrder:
     def next(self) -> Step | None:
         """The next step that needs a reading, wrapping round to the start. A pass is finished before a turn."""
         start = self._cursor
-        this_pass = chain(*self._rest_of_pass(start)) if self._by_pass else ()
-        for index in chain(this_pass, range(start, len(self)), range(start)):
+        this_sheet = self._rest_of_sheet(start) if self._by_pass else ()
+        for index in chain(this_sheet, range(start, len(self)), range(start)):
             if self._is_wanted(self._steps[index]):
                 self._cursor = index
                 return self._steps[index]
         return None
 
-    def _rest_of_pass(self, index: int) -> tuple[range, range]:
-        """What follows this step at its turn of the sheet, and then what a jump has passed over."""
+    def _rest_of_sheet(self, index: int) -> Iterable[int]:
+        """What follows this step at its turn, then what a jump has passed over, then the sheet's other turns."""
         row, turn = self._steps[index]
         rows = self._chart.rows_on(self._chart.page_of[row])
-        first = self._index[Step(rows[0], turn)]
-        return range(index, first + len(rows)), range(first, index)
+        top, first = self._index[Step(rows[0])], self._index[Step(rows[0], turn)]
+        whole = range(top, top + len(rows) * self._record.rotations)
+        return chain(range(index, first + len(rows)), range(first, index), whole)
 
     def wants_page(self, page: int) -> bool:
         turns, rows = range(self._record.rotations), self._chart.rows_on(page)[::-1]  # the last are read last
@@ -92,11 +93,11 @@ class ReadingOrder:
             self.skipped -= {other for row in rows for other in self.read_with(row)}
             self._cursor = self._index[ordered[0]]
 
-    def go_to(self, row: int, leaving: Step, as_spot: bool = False) -> None:
+    def go_to(self, row: int, leaving: Step, as_spot: bool = False, turn: int | None = None) -> None:
         """Read a patch or its strip next, even if it has been read. Going on from there withdraws the request."""
         self._withdraw([step for other in self.read_with(leaving.row) for step in self.turns_of(other, leaving)])
         rows = self._chart.strips[self._chart.strip_of(row)] if self.by_strips and not as_spot else [row]
-        steps = [step for other in rows for step in self.turns_of(other, leaving)]
+        steps = [step for other in rows for step in self.turns_of(other, leaving if turn is None else Step(row, turn))]
         passing = [step for step in steps if step in self._passing or not self.lacks(step)]
         self.repeat(steps, as_spot)
         self._passing.update(passing)
@@ -112,9 +113,12 @@ class ReadingOrder:
 
     def before(self, step: Step) -> int:
         """The patch before this one, or before its strip."""
-        rows = self.read_with(step.row)
-        earlier = (other for other in reversed(self._steps[: self._index[step]]) if other.row not in rows)
-        return next((other.row for other in earlier if not self._by_pass or other.turn == step.turn), step.row)
+        return (self.step_before(step) or step).row
+
+    def step_before(self, step: Step) -> Step | None:
+        """Just after a turn of the sheet, that is the last of the pass before."""
+        rows, earlier = self.read_with(step.row), reversed(self._steps[: self._index[step]])
+        return next((other for other in earlier if other.row not in rows), None)
 
     def skip(self, step: Step) -> None:
         rows = self.read_with(step.row)

@@ -18,6 +18,7 @@ from station.session.parts import Parts
 from station.session.reading_order import Step
 from station.session.record import FLAGGED, KEPT, SUSPECT, Reading
 
+_UNLIKE = 0.3  # a difference in ink amount that no two like colours have all along a strip
 _FLAWS = 2  # of a strip's patches may be doubtful by themselves. With more, the slide is in doubt
 
 
@@ -55,6 +56,8 @@ class Sliding:
         parts, asked = self._parts, self._chart.strip_of(step.row)
         rows, labs = self._chart.strips[asked], _labs(scan)
         found = self._detector.recognise(asked, self.wants_backwards(step), labs, any_strip=parts.settings.checks)
+        if parts.settings.checks and not found.finding and purpose == "patch":
+            found = self._read_before(asked, labs) or found
         scan, labs = (scan[::-1], labs[::-1]) if found.backwards else (scan, labs)
         if found.finding:
             readings = self._log(rows, step.turn, purpose, scan, found, SUSPECT, [[found.finding]] * len(rows))
@@ -71,6 +74,22 @@ class Sliding:
         if findings:
             return Taken(self._log(rows, step.turn, purpose, scan, found, SUSPECT, each), findings)
         return Taken(self._keep(rows, step.turn, purpose, scan, found, doubts), [])
+
+    def _read_before(self, asked: int, labs: Floats) -> Recognised | None:
+        """A scan that repeats another strip's readings is that strip, however little the model knows."""
+        chart, limit = self._chart, self._parts.settings.thresholds.odd_turn
+        own = chart.amounts[chart.strips[asked]]
+        for strip, rows in chart.strips.items():
+            if strip == asked or not all(row in self._record.by_row for row in rows):
+                continue
+            earlier = [self._record.turns(row)[0] for row in rows]
+            for way in (1, -1):
+                apart = float(de94(np.array([one.lab for one in earlier]), labs[::way]).max())
+                differs = np.abs(chart.amounts[rows] - own[::way]).max() > _UNLIKE
+                if apart <= limit and differs and all(one.verdict == KEPT for one in earlier):
+                    text = f"that was strip {strip} again, not {asked}: within {apart:.1f} ΔE94 of it (limit {limit:g})"
+                    return Recognised(strip, way < 0, Finding("strip", apart, limit, text))
+        return None
 
     def _check(self, rows: list[int], turn: int, purpose: str, scan: Scan) -> tuple[list[list[Finding]], list[Finding]]:
         """The findings against each patch, and the few to show."""
@@ -92,7 +111,17 @@ class Sliding:
             f"(limit {_FLAWS}). Likeliest: the instrument drifted off the strip"
         )
         whole = Finding("strip", len(labels), _FLAWS, text)
+        if not self._paper_explains(rows, each):  # then a solid that reads as paper is one more wrong patch
+            each = [[whole] if any(one.check == "ink" for one in findings) else findings for findings in each]
+            named = []
         return [findings or [whole] for findings in each], [one for one in named if one.check == "ink"] or [whole]
+
+    def _paper_explains(self, rows: list[int], each: list[list[Finding]]) -> bool:
+        """Whether missing inks could be all that is wrong: they leave alone the patches that do not use them."""
+        amounts = self._chart.amounts[rows]
+        missing = amounts[[any(one.check == "ink" for one in findings) for findings in each]].any(axis=0)
+        without = [bool(findings) for findings, mix in zip(each, amounts, strict=True) if not mix[missing].any()]
+        return sum(without) <= len(without) / 2
 
     def _unlike_earlier_slides(self, rows: list[int], labs: Floats) -> list[Finding]:
         """A hand that drifts changes colours by far more than drying does. A change that is seen twice is real."""

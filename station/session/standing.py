@@ -47,6 +47,10 @@ def failed(record: "Record") -> Verdict:
             why = max(readings, key=lambda one: one.number).failed[check]
             found.append(Verdict((f"A check failed for {_which(record, readings)}: {why.rstrip('?')}.",), (), remedy))
             left = [one for one in left if check not in one.failed]
+            if check == "ink":  # which spoils whole strips and pages too
+                named = "; ".join(sorted({one.failed[check] for one in readings}))
+                found[-1] = Verdict((f"A check failed: {named}.",), (), remedy)
+                left = [one for one in left if one.failed.keys() - {"strip", "page"}]
     return Verdict.of_all(found)
 
 

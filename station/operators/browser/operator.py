@@ -23,6 +23,8 @@ from station.session.record import Record
 _SECONDS_FOR_A_PAGE = 10  # for which a finished session waits for a page that is still opening or reloading
 _SECONDS_AFTER_A_FAILURE = 1
 _RESUMES = "Every reading is saved, and the same command goes on."
+_NOT_TYPED = {"run the same command again": "measure again", "the same command": "measuring again"}
+Onward = Mapping[str, str]  # a link's `label` and `href`
 
 
 class BrowserOperator(GuidedOperator):
@@ -57,29 +59,31 @@ class BrowserOperator(GuidedOperator):
             self._scenes.note_reading(prompt, passed=not findings)
         super().show(prompt, lab, findings)
 
-    def conclude(self, summary: list[str], following: str | None) -> None:
-        """Show how the session stands, and the next command."""
-        record = self._view.record
-        is_done = record is not None and record.complete == len(record.patches)
-        outcome = "stopped" if not is_done else "flagged" if "flagged" in self._view.marks().values() else "done"
-        self._end(outcome, summary, following, _SECONDS_FOR_A_PAGE)
+    def conclude(self, summary: list[str], following: str | None, onward: Onward | None = None) -> None:
+        """Show how the session stands, and the next command. `onward` is a link to show in its place."""
+        self._end(_outcome(self._view.record), summary, following, onward, _SECONDS_FOR_A_PAGE)
 
-    def fail(self, error: BaseException) -> None:
+    def fail(self, error: BaseException, onward: Onward | None = None) -> None:
         if isinstance(error, KeyboardInterrupt):
-            self._end("stopped", [_RESUMES], None, _SECONDS_AFTER_A_FAILURE)
+            self._end("stopped", [_RESUMES], None, onward, _SECONDS_AFTER_A_FAILURE)
         else:
-            cause = str(error) if isinstance(error, InputError | DeviceError | OSError) else "The command failed."
+            cause = str(error) if isinstance(error, InputError | DeviceError | OSError) else "The session broke off."
             lines = [cause] + [_RESUMES] * ("same command" not in cause)
-            self._end("failed", lines, None, _SECONDS_AFTER_A_FAILURE)
+            self._end("failed", lines, None, onward, _SECONDS_AFTER_A_FAILURE)
 
-    def _end(self, outcome: str, lines: list[str], following: str | None, seconds: float) -> None:
+    def _end(
+        self, outcome: str, lines: list[str], following: str | None, onward: Onward | None, seconds: float
+    ) -> None:
         if self._scenes is None or self._ending:
             return
         view = self._view
         view.prompt, view.task, view.choices, view.instruction = None, "end", (), ""
         self._number = self._board.open(())
+        view.messages = []
         self._ending, self._status = {"outcome": outcome, "lines": lines, "next": following}, "ended"
-        self._rings["bad"] += outcome == "failed"
+        if onward:
+            self._ending |= {"onward": dict(onward), "lines": list(map(_without_command, lines))}
+        self._rings["bad"] += outcome in ("failed", "rejected")
         self._patches = self._scenes.patches(view)
         self._draw(None)
         self._board.wait_until_ending_seen(seconds)
@@ -115,6 +119,24 @@ class BrowserOperator(GuidedOperator):
     def _publish_own_state(self) -> None:
         if self._scenes:
             self._board.publish(self._board.scene | self._own_state())
+
+
+def _outcome(record: Record | None) -> str:
+    """`rejected` is a check that failed, and `failed` an error."""
+    if record is None:
+        return "stopped"
+    if (verdict := record.verdict).failures:
+        return "rejected"
+    if not verdict:
+        return "stopped" if record.complete < len(record.patches) else "open"
+    return "flagged" if any(map(record.flags, record.by_row)) else "done"
+
+
+def _without_command(line: str) -> str:
+    """For a session that was started from a page."""
+    for typed, clicked in _NOT_TYPED.items():
+        line = line.replace(typed, clicked).replace(typed.capitalize(), clicked.capitalize())
+    return line
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from station.operators import answers, messages
 from station.operators.browser.board import Json
 from station.operators.view import View
 from station.session.operator import Prompt
-from station.session.record import Reading, Record
+from station.session.record import FLAGGED, Reading, Record
 
 _HEADLINES = {
     "confirm": "Yes or no?",
@@ -85,7 +85,8 @@ class Scenes:
             "task": view.task,
             "headline": _headline(view),
             "sentence": view.instruction,
-            "details": messages.details(prompt, view.degrees) if prompt else [],
+            "details": [*messages.details(prompt, view.degrees), *self._why_flagged(prompt)] if prompt else [],
+            "refusals": answers.refusals(view.choices),
             "messages": list(view.messages),
             "choices": [
                 {"keys": one.keys, "name": one.key_name, "label": one.label, "offered": answers.is_offered(one)}
@@ -102,6 +103,11 @@ class Scenes:
             "simulated": record.simulated,
             "last": self._last,
         }
+
+    def _why_flagged(self, prompt: Prompt) -> list[str]:
+        """For a screen with no pointer to rest on the patch."""
+        flagged = [one for one in self._record.turns(prompt.row) if one.verdict == FLAGGED and not prompt.is_check]
+        return [f"Flagged: {reason}" for one in flagged[:1] for reason in one.reasons[:1]]
 
     def patches(self, view: View) -> dict[int, tuple[str | None, ...]]:
         """By row: the mark, the expected and the measured colour, and why it is flagged."""
@@ -123,6 +129,10 @@ class Scenes:
 
 
 def _headline(view: View) -> str:
+    if view.task == "work":
+        return view.headline
+    if view.prompt and view.prompt.to_take_again:
+        return "Drift"
     if view.prompt:
         return view.prompt.label[:1].upper() + view.prompt.label[1:]
     if view.task == "lay":

@@ -12,12 +12,12 @@ from station.clock import Clock, duration
 from station.session.checks.finding import Finding
 from station.session.instrument_control import InstrumentControl
 from station.session.log import SessionLog
-from station.session.operator import Operator
+from station.session.operator import Operator, Passing, working
 from station.session.reading_order import Step
 from station.session.record import KEPT
 from station.session.settings import Settings
 from station.session.xy_table import saved_positions
-from station.session.xy_table.sheet_finder import Frame, NoSheet, SheetFinder, WrongSheet
+from station.session.xy_table.sheet_finder import BEYOND_TRAVEL, Frame, NoSheet, SheetFinder, WrongSheet, within_travel
 
 _SECONDS_BETWEEN_SEARCHES = 30
 _MARGIN_MM = 0.6  # kept between the aperture and the patch's edge, for the error in finding the sheet
@@ -47,6 +47,7 @@ class TablePlacing:
         self._laid: int | None = None
         self._frame: Frame | None = None
         self._sighted_frame: Frame | None = None
+        self._search, self._readings = ("", ""), 0  # what the readings are for, and how many it has had
 
     def prepare(self, page: int, turn: int) -> None:
         if page != self._laid:
@@ -69,6 +70,7 @@ class TablePlacing:
     def has_moved(self) -> Finding | None:
         if self._frame is None:
             return None
+        self._search, self._readings = ("Checking", "Checking that the sheet has not moved"), 0
         moved, limit = min(self._finder.displacement(self._frame), 99), self._settings.thresholds.sheet_moved_mm
         self._control.invalidate_calibration()  # a calibration made during the search was not checked on paper
         if moved <= limit:
@@ -103,7 +105,7 @@ class TablePlacing:
                 self._control.park()
                 left = deadline - self._clock.now()
                 if self._operator.attended and isinstance(error, NoSheet):
-                    self._operator.tell(str(error), warning=True)
+                    self._operator.tell(Passing(error), warning=True)
                     sight = self._operator.confirm("Point it out with the sight?")
                     if sight:
                         continue
@@ -111,7 +113,8 @@ class TablePlacing:
                     raise
                 if str(error) != said:
                     said = str(error)
-                    self._operator.tell(f"Waiting up to {duration(left)} for page {page}: {error}")
+                    self._operator.tell(Passing(f"Waiting up to {duration(left)} for page {page}: {error}"))
+                working(self._operator, "Waiting", f"Lay page {page}. The table looks again by itself.")
                 self._clock.sleep(min(left, _SECONDS_BETWEEN_SEARCHES))
 
     def _locate(self, page: int, sight: bool = False) -> Frame:
@@ -119,6 +122,7 @@ class TablePlacing:
             self._control.calibrate()
         self._control.hold_paper()
         before, record = len(self._log.record.readings), self._log.record
+        self._search, self._readings = ("Searching", f"Finding page {page} by its marks, in about 50 readings"), 0
         remembered = not record.simulated
         if sight and self._sighted_frame is None:
             frame = self._sight()
@@ -134,11 +138,15 @@ class TablePlacing:
             frame = self._finder.find(guess or Frame.nominal())
             self._sighted_frame = guess
             self._finder.verify(frame, page)
+        if not within_travel(frame(self._chart.centres[self._chart.rows_on(page)])):
+            raise WrongSheet(BEYOND_TRAVEL)
         self._log.event(
             "sheet", page=page, frame=frame.matrix.round(5).tolist(), readings=len(record.readings) - before
         )
         askew = (frame.degrees + 45) % 90 - 45
-        self._operator.tell(f"Page {page} is found, turned {askew:.2f}°, at {frame.scales.mean():.1%} of its size.")
+        self._operator.tell(
+            Passing(f"Page {page} is found, turned {askew:.2f}°, at {frame.scales.mean():.1%} of its size.")
+        )
         self._control.invalidate_calibration()  # the session calibrates again, and checks that on this sheet's paper
         return frame
 
@@ -150,9 +158,13 @@ class TablePlacing:
             table.free_sight()
             self._operator.sight(f"the middle of the square at the page's {name}", corner)
             points.append(table.sight_position())
+        if not within_travel(np.array(points), margin_mm=0.1):  # the sight stopped short of its mark
+            raise WrongSheet(BEYOND_TRAVEL)
         return Frame.through(np.array(corners), np.array(points))
 
     def _read(self, point: Floats) -> Spectrum:
+        self._readings += 1
+        working(self._operator, self._search[0], f"{self._search[1]}: reading {self._readings}.")
         x, y = np.clip(point, 0, self._control.kind.travel_mm).tolist()
         spectrum = self._control.read_with_retries((x, y))
         self._log.reading(spectrum, "locate", KEPT, at=(x, y))

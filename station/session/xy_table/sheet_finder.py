@@ -34,6 +34,13 @@ _DEPTHS = np.linspace(-1, 1, 201)  # of the aperture's centre inside an edge, in
 _COVERED = 0.5 + (_DEPTHS * np.sqrt(1 - _DEPTHS**2) + np.arcsin(_DEPTHS)) / np.pi
 
 
+BEYOND_TRAVEL = "the sheet lies partly beyond the table's travel. Move it toward the middle of the table."
+
+
+def within_travel(points: Floats, margin_mm: float = 0) -> bool:
+    return bool(((points >= margin_mm) & (points <= np.subtract(TRAVEL_MM, margin_mm))).all())
+
+
 class WrongSheet(InputError):
     """What lies on the table cannot be measured as the page that is wanted."""
 
@@ -77,14 +84,18 @@ class SheetFinder:
         self._manifest, self._read, self._radius = manifest, read, aperture_mm / 2
         self._paper: Floats = np.zeros(0)
         self._ink: Floats = np.zeros(0)
+        self._out_of_reach = False  # the edge of a mark was
 
     def find(self, guess: Frame) -> Frame:
         """The frame of a sheet that lies within about 5 mm and 2° of `guess`, or of its image in one mirror."""
         bar, *corners = self._manifest.marks
+        self._out_of_reach = False
         for candidate in self._mirror_images(guess):
             if (centre := self._find_bar(candidate, bar)) is not None:
                 break
         else:
+            if self._out_of_reach:
+                raise WrongSheet(BEYOND_TRAVEL)
             raise NoSheet(
                 "no sheet was found on the table. Lay it within 5 mm and 2° of its place, "
                 f"or use {option('sight', True)}. Marks in a pale ink cannot be found either."
@@ -94,10 +105,13 @@ class SheetFinder:
         handedness = np.sign(np.linalg.det(frame.matrix[:, :2]))
         self._learn_levels(frame)
         for mark in corners:
+            self._out_of_reach = not within_travel(frame((mark.x, mark.y)))
             centre = self._find_square(frame, mark)
             if centre is None and mark is corners[-1]:  # the top marks are symmetric, so left may be right
                 on_table[1:] = on_table[:0:-1]
                 centre = self._find_square(_similarity(np.array(on_page), np.array(on_table), -handedness), mark)
+            if centre is None and self._out_of_reach:
+                raise WrongSheet(BEYOND_TRAVEL)
             if centre is None:
                 raise NoSheet("a corner mark is missing: the sheet is skewed, scaled or of another size. Check it.")
             on_page.append((mark.x, mark.y))
@@ -183,9 +197,14 @@ class SheetFinder:
         for _ in range(7):
             if not -self._radius <= guess <= size + self._radius:
                 break
-            coverage = self._coverage(frame(inside + direction * guess))
+            point = frame(inside + direction * guess)
+            short = np.linalg.solve(frame.matrix[:, :2], np.clip(point, 0, TRAVEL_MM) - point) @ direction
+            coverage, guess = self._coverage(point), guess + float(short)  # the head stops at the end of its travel
+            if short < 0 and coverage > 0.9:
+                self._out_of_reach = True
+                break
             depth = self._radius * float(np.interp(coverage, _COVERED, _DEPTHS))
-            if abs(coverage - 0.5) < 0.25:
+            if abs(coverage - 0.5) < 0.25 or (short < 0 and coverage > 0.5):
                 return guess + depth
             guess += depth * (1.4 if abs(coverage - 0.5) > 0.47 else 1)
         return None

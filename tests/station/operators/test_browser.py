@@ -1,9 +1,11 @@
 """The operator's page in Chromium. test_browser_server.py has what needs no browser."""
 
+import itertools
 import os
 import pty
 import subprocess
 import sys
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
@@ -18,10 +20,15 @@ from charts.manifest import StripLayout
 from inkmodel.files import read_table
 from inkmodel.inks import CMYK, Inks
 from simulators.bench import Card
+from station.bench.session import measure, summary
+from station.operators.browser.operator import browser_operator
 from station.session.record import read_session
 
 expect.set_options(timeout=30_000)
 SMALL = PageSetup(page_mm=(100, 85))  # two rows of five
+TEXT_SIZES = """() => [...document.querySelectorAll("body :not(title)")]
+    .filter((one) => one.checkVisibility() && [...one.childNodes].some((node) => node.data?.trim()))
+    .map((one) => parseFloat(getComputedStyle(one).fontSize) * (one.getScreenCTM?.().a ?? 1))"""
 LISTEN = """window.tones = [];
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) { tones.push(this.frequency.value); start.call(this, when); };"""
@@ -234,3 +241,65 @@ def test_a_table_is_watched_to_its_end(tab, served_session):
     assert page.press() == "Done"
     expect(page.find("[data-mark=read]")).to_have_count(session.result().complete)
     assert page.page.evaluate("tones") == []
+
+
+def test_keys_that_cannot_be_used_are_answered_and_the_jump_dialog_has_buttons(tab, served_session, chart):
+    session = served_session(chart)
+    page = tab(session.address)
+    page.press_until("A1")
+    page.page.keyboard.type("jC2\n")
+    expect(page.find("#notice")).to_contain_text("You cannot jump")
+    page.page.keyboard.press("x")
+    expect(page.find("#notice")).to_contain_text("That key does nothing")
+    assert page.press() == "B1"
+    page.find("button[data-key=j]").click()
+    page.find("#jump-cancel").click()
+    page.find("button[data-key=j]").click()
+    page.find("#label").fill("c3")
+    assert page.after(page.find("#jump-go").click) == "C3"
+    assert page.press("q") == "Stopped"
+    assert (session.result().calibrations, len(session.result().readings)) == (1, 1)
+
+
+@pytest.mark.parametrize(("at", "ending"), [("Drift", "Check failed"), ("A1", "Not finished")])
+def test_a_stop_at_the_last_check_is_not_done(tab, served_session, world, at, ending):
+    world.on_connect = lambda connection: setattr(connection.simulation.device, "drift_per_hour", 4)
+    page = tab(served_session(lay_out(spread(Inks(("K",)), patches=6), SMALL)).address)
+    page.press_until("B1")
+    page.press_until(at)
+    if at == "Drift":
+        expect(page.find("button[data-key=space]")).to_contain_text("calibrate, then read")
+    assert page.press("q") == ending
+    expect(page.find("#summary")).to_contain_text("esume the session")
+
+
+def test_the_ending_leads_onward_by_enter_and_names_no_command(tab, chart, tmp_path):
+    def session():
+        with browser_operator(address.set_result, opens=False) as operator:
+            record = measure(chart, "spectrolino", "sim", tmp_path, operator=operator)
+            operator.conclude(summary(record), "station fit", {"label": "Back to matte", "href": "#onward-page"})
+
+    address = Future()
+    with ThreadPoolExecutor() as threads:
+        threads.submit(session)
+        page = tab(address.result(60))
+        page.press("q")
+    expect(page.find("#onward")).to_be_focused()
+    expect(page.find("#following")).to_be_hidden()
+    expect(page.find("#summary")).not_to_contain_text("command")
+    page.page.keyboard.press("Enter")
+    page.page.wait_for_url("**#onward-page")
+
+
+def test_no_text_is_under_12_pixels_and_no_labels_collide(tab, served_session, tiles_chart):
+    session = served_session(tiles_chart, checks=False)
+    page = tab(session.address)
+    page.press_until("T2")
+    for width, height in (768, 1024), (1366, 768):
+        page.page.set_viewport_size({"width": width, "height": height})
+        page.page.wait_for_function(f"() => Math.min(...({TEXT_SIZES})()) >= 12")
+        boxes = [label.bounding_box() for label in page.find("#labels text").all()]
+        assert len(boxes) > 2
+        for one, other in itertools.combinations(boxes, 2):
+            sides = (("x", "width"), ("y", "height"))
+            assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in sides)

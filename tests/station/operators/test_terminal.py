@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -199,3 +200,25 @@ def test_spot_takes_its_readings_and_never_replaces_a_file(station, instrument):
     assert len(station(*command).ok().out.splitlines()) == 3
     assert read_table("spots.txt").columns["readings"] == ["4"] * 3
     station(*command).fails(2, "already exists")
+
+
+def test_a_key_that_cannot_be_used_is_answered_and_a_label_is_never_run_as_commands(chart, tmp_path):
+    with at_a_terminal("measure", chart.folder, "-i", "spectrolino", "--port", "sim", "-o", tmp_path) as terminal:
+        terminal.expect("Lay page 1", " ")
+        terminal.expect("white tile", " ")
+        terminal.expect("check the calibration", "jC2\n")
+        terminal.expect("You cannot jump", "x")
+        terminal.expect("That key does nothing now", " ")
+        terminal.expect("Read B1", "C2\n")
+        terminal.expect("white tile")
+        terminal.expect("That key does nothing now", "q")
+        terminal.expect("Incomplete")
+    record = read_session(tmp_path)
+    assert (record.calibrations, len(record.readings)) == (1, 1)
+
+
+def test_crowded_tiles_keep_their_labels_apart(tiles_chart):
+    columns = tiles_chart.patches.columns | {"x_mm": ["60", "63", "66", "69", "72"], "y_mm": ["60"] * 5}
+    crowded = replace(tiles_chart, patches=replace(tiles_chart.patches, columns=columns))
+    (line,) = (line for line in screen(view_of(crowded, "T2"), (60, 24)) if "[T2]" in line)
+    assert set(re.findall(r"[^ .]+", line[4:])) <= {"[T2]", "o", *crowded.labels}

@@ -6,13 +6,16 @@ import { showReading } from "./reading.js";
 import { Sheet } from "./sheet.js";
 import * as sound from "./sound.js";
 
-const LOST = "Every reading is saved. Run the same command again, and it goes on from here in a new tab.";
+const LOST = byId("station-nav")
+  ? "Every reading is saved. Start the station again, and measuring goes on from here."
+  : "Every reading is saved. Run the same command again, and it goes on from here in a new tab.";
 const DISPLACED = "The session goes on. Reload this page to use it here.";
 const [SECOND_TRY_MS, RETRY_MS] = [200, 2000];
 
 let layout, sheet, scene;
 let shownPage = null; // another page than the one that lies there, while the operator looks at it
 let noticeTimer;
+let afterDigit = false;
 
 const status = () => document.body.dataset.status;
 
@@ -51,7 +54,8 @@ function show(next) {
   scene = next;
   if (scene.prompt !== before?.prompt) {
     if (scene.status === "waiting") shownPage = null;
-    byId("jump").close();
+    if (scene.status === "waiting") byId("notice").replaceChildren();
+    showJumpHint(); // the dialog stays open, or the rest of a label would be taken for commands
   }
   document.body.dataset.status = scene.status;
   document.body.dataset.prompt = scene.prompt;
@@ -84,7 +88,7 @@ async function send(answer) {
   if (["ended", "lost"].includes(status())) return;
   const body = JSON.stringify({ prompt: scene.prompt, ...answer });
   const response = await fetch("answer", { method: "POST", body }).catch(() => null); // the stream reports a loss
-  if (response?.status === 422) notify(await response.text());
+  if ([409, 422].includes(response?.status)) notify(await response.text());
   else if (response?.ok && answer.key === "q" && status() !== "ended") notify("Stopping");
 }
 
@@ -97,11 +101,32 @@ function notify(text) {
 function press(key) {
   if (key === "?") return byId("help").showModal();
   if (key === "q") return send({ key });
-  if (status() !== "waiting" || !scene.choices.some(({ keys }) => keys.includes(key))) return;
-  if (key !== "j") return send({ key });
-  byId("label").value = "";
-  byId("jump-hint").textContent = `Type its label, such as ${layout.jump[1]}, then Enter.`;
-  byId("jump").showModal();
+  if (key === "j") {
+    byId("label").value = "";
+    showJumpHint();
+    return byId("jump").showModal(); // even where no jump can be made, to take in the label
+  }
+  const refusal = refusalOf(key);
+  return refusal ? notify(refusal) : send({ key });
+}
+
+function refusalOf(key) {
+  if (status() === "working") return "Wait for the next prompt.";
+  return scene.choices.some(({ keys }) => keys.includes(key)) ? null : (scene.refusals[key] ?? scene.refusals[""]);
+}
+
+function showJumpHint() {
+  const refusal = scene.choices.some(({ keys }) => keys === "j") ? null : (scene.refusals.j ?? scene.refusals[""]);
+  byId("jump-question").textContent = refusal ?? layout.jump[0];
+  byId("jump-hint").textContent = refusal ? "Enter or Esc goes back." : `Type its label, such as ${layout.jump[1]}.`;
+  byId("jump-go").hidden = Boolean(refusal);
+}
+
+function jump() {
+  const [label, refusal] = [byId("label").value.trim(), refusalOf("j")];
+  byId("jump").close();
+  if (refusal) notify(refusal);
+  else if (label) send({ label });
 }
 
 function enableSound() {
@@ -113,17 +138,22 @@ addEventListener("keydown", (event) => {
   const isAltGraph = event.ctrlKey && event.altKey;
   if (!scene || ((event.ctrlKey || event.metaKey || event.altKey) && !isAltGraph)) return;
   enableSound();
-  const key = event.key === "Enter" ? " " : event.key.toLowerCase();
+  const isEnter = event.key === "Enter";
+  const key = isEnter ? " " : event.key.toLowerCase();
+  if (key.length > 1) return; // the browser's own keys
+  // A label typed without `j` may already have asked for a calibration, which its Enter must not confirm.
+  const endsLabel = isEnter && afterDigit;
+  afterDigit = /\d/.test(key) && !byId("jump").open;
+  const isForControl = key === " " && event.target.closest(isEnter ? "button, a[href]" : "button");
+  if (isForControl && !event.repeat) return; // one that Tab has reached
   if (byId("jump").open) {
-    if (event.key !== "Enter") return;
-    byId("jump").close();
-    if (byId("label").value.trim()) send({ label: byId("label").value });
-  } else if (key.length > 1 || (key === " " && event.target instanceof HTMLButtonElement && !event.repeat)) {
-    return; // the browser's own keys, and a button that Tab has reached
-  } else if (event.repeat) {
+    if (!isEnter) return;
+    jump();
+  } else if (event.repeat || endsLabel) {
     // A key that is held down would read patch after patch in one place.
   } else if (byId("help").open) byId("help").close();
-  else press(key);
+  else if (key === "?" || !["ended", "lost"].includes(status())) press(key);
+  else return;
   event.preventDefault();
 });
 
@@ -131,5 +161,7 @@ addEventListener("click", enableSound);
 // A clicked button must not take the focus, or the next Space would press it again.
 addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
 byId("help-button").onclick = () => press("?");
+byId("jump-go").onclick = jump;
+byId("jump-cancel").onclick = () => byId("jump").close();
 byId("help").onclick = () => byId("help").close();
 connect();

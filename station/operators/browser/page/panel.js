@@ -4,17 +4,18 @@ import { byId, html, svg } from "./elements.js";
 import { dial, halves, mark, sheetDial, slideDial } from "./symbols.js";
 
 const ENDINGS = {
-  done: ["Done", "The command has ended. You can close this tab."],
-  flagged: ["Done, with flags", "The command has ended. Some readings are in doubt."],
-  stopped: ["Stopped", "The command has ended. You can close this tab."],
-  failed: ["Failed", "The command has ended with an error."],
-  lost: ["Not running", "The command has died, or was ended."],
+  done: ["Done", "Every patch is read, and no check is open."],
+  flagged: ["Done, with flags", "Some readings are in doubt."],
+  open: ["Not finished", "Every reading is saved, but something is still open."],
+  rejected: ["Check failed", "Do not use these readings as they are."],
+  stopped: ["Stopped", "Every reading is saved."],
+  failed: ["Failed", "The session has ended with an error."],
+  lost: ["Not running", `The ${byId("station-nav") ? "station" : "command"} has died, or was ended.`],
   displaced: ["Paused", "The session is open in too many other tabs."],
 };
 
-export function showLayout({ title, inks, jump, help }) {
+export function showLayout({ title, inks, help }) {
   byId("chart").replaceChildren(html("b", {}, title), " ", inks);
-  byId("jump-question").textContent = jump[0];
   const entry = (term, meaning) => [html("dt", {}, term), html("dd", {}, meaning)];
   byId("keys").replaceChildren(...help.flatMap(([key, meaning]) => entry(html("kbd", {}, key), meaning)));
   const sample = (name) => {
@@ -23,7 +24,7 @@ export function showLayout({ title, inks, jump, help }) {
   };
   byId("legend").replaceChildren(
     ...entry(sample("read"), "Read: the expected colour is on the left, and the measured one on the right"),
-    ...entry(sample("flagged"), "Flagged. Point at it to see why"),
+    ...entry(sample("flagged"), "Flagged. Point at it, or go to it, to see why"),
     ...entry(sample("skipped"), "Skipped"),
   );
 }
@@ -36,7 +37,7 @@ export function showPrompt(scene) {
   byId("dial").setAttribute("aria-label", words);
   byId("dial").replaceChildren(...drawing);
   byId("busy").textContent = scene.target ? "Reading…" : "Working…";
-  byId("messages").replaceChildren(...scene.messages.slice(scene.ending ? -1 : -3).map(message));
+  byId("messages").replaceChildren(...scene.messages.slice(-3).map(message));
   byId("messages").scrollTop = scene.messages.length > 1 ? byId("messages").scrollHeight : 0;
   byId("progress").textContent = scene.progress;
   byId("bar").value = scene.share;
@@ -94,14 +95,19 @@ export function showPages(count, laid, shown, onPage) {
   });
 }
 
-export function showEnding({ outcome, lines, next }) {
+export function showEnding({ outcome, lines, next, onward }) {
   showHeadline(...ENDINGS[outcome]);
   byId("prompt").dataset.kind = outcome;
   for (const id of ["details", "dial"]) byId(id).replaceChildren();
   showChoices([]);
   byId("ending").hidden = false;
   byId("summary").replaceChildren(...lines.map((line) => html("li", { class: /^ /.test(line) ? "minor" : "" }, line)));
-  byId("following").hidden = !next;
+  byId("onward").hidden = !onward;
+  if (onward) {
+    Object.assign(byId("onward"), { textContent: onward.label, href: onward.href });
+    byId("onward").focus();
+  }
+  byId("following").hidden = !next || Boolean(onward);
   byId("next").textContent = next ?? "";
   byId("copy").onclick = () => navigator.clipboard.writeText(next).then(() => (byId("copy").textContent = "Copied"));
 }

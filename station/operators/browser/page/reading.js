@@ -2,7 +2,7 @@
 
 import { byId, html, svg } from "./elements.js";
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [30, 197, 7, 94]; // of the plot, in the spectrum's view box
+const [LEFT, RIGHT, TOP, BOTTOM] = [48, 197, 8, 92]; // of the plot, in the spectrum's view box
 
 export function showReading(last) {
   byId("last").hidden = !last;
@@ -28,13 +28,13 @@ function plot({ wavelengths, spectra, measured }) {
   const top = Math.max(1, ...spectra.flat());
   const x = (nm) => LEFT + ((RIGHT - LEFT) * (nm - first)) / (last - first);
   const y = (reflectance) => BOTTOM - ((BOTTOM - TOP) * Math.max(reflectance, 0)) / top;
-  const levels = (top < 2 ? [0, 0.5, 1] : [0, Math.floor(top)]).flatMap((level) => [
+  const levels = (top < 2 ? [0.5, 1] : [Math.floor(top)]).flatMap((level) => [
     svg("path", { class: "grid", d: `M${LEFT} ${y(level)}H${RIGHT}` }),
-    svg("text", { x: LEFT - 3, y: y(level) + 3, "text-anchor": "end" }, `${100 * level}%`),
+    svg("text", { x: LEFT - 3, y: y(level) + 5, "text-anchor": "end" }, `${100 * level}%`),
   ]);
-  const ticks = [400, 500, 600, 700, 800, 900, 1000].filter((nm) => first <= nm && nm <= last);
+  const ticks = (last > 800 ? [400, 700, 1000] : [400, 550, 700]).filter((nm) => first <= nm && nm <= last);
   const labels = ticks.map((nm, index) =>
-    svg("text", { x: x(nm), y: BOTTOM + 12, "text-anchor": "middle" }, index ? nm : `${nm} nm`),
+    svg("text", { x: x(nm), y: BOTTOM + 15, "text-anchor": x(nm) > RIGHT - 15 ? "end" : "middle" }, index ? nm : `${nm} nm`),
   );
   const curves = spectra.flatMap((values, index) => {
     const points = values.map((value, band) => `${x(wavelengths[band])},${y(value)}`).join(" ");

@@ -3,6 +3,7 @@
 import { at, byId, rect, svg } from "./elements.js";
 import { halves, instrument, mark, outlined, reference } from "./symbols.js";
 
+const LABEL_PX = 13;
 const REFERENCES = { white: "#fff", black: "#000" };
 
 export class Sheet {
@@ -14,6 +15,7 @@ export class Sheet {
 
   constructor(layout, onClick) {
     this.#layout = layout;
+    if (layout.tiles) new ResizeObserver(() => this.#page && this.#label()).observe(byId("sheet"));
     byId("patches").onclick = (event) => {
       const row = event.target.closest("[data-row]")?.dataset.row;
       if (row !== undefined) onClick(Number(row));
@@ -74,6 +76,30 @@ export class Sheet {
       this.#drawCell(row);
     });
     byId("patches").replaceChildren(...this.#cells.values());
+    if (this.#layout.tiles) this.#label();
+  }
+
+  // Each tile's label takes a free side of its ring, at one size in any window. One with no free side is left out.
+  #label() {
+    const [[width, height], { clientWidth, clientHeight }] = [this.#size, byId("sheet")];
+    const size = LABEL_PX / Math.max(Math.min(clientWidth / width, clientHeight / height), 0.1);
+    const rings = [...this.#cells.keys()].map((row) => ({ ...this.#box(row), row }));
+    const taken = rings.map((ring) => ({ ...ring, width: 1.5 * ring.width, height: 1.5 * ring.width }));
+    const isApart = (one, other) =>
+      2 * Math.abs(one.x - other.x) >= one.width + other.width ||
+      2 * Math.abs(one.y - other.y) >= one.height + other.height;
+    const labels = rings.flatMap((ring) => {
+      const text = this.#layout.patches[ring.row][0];
+      const room = { width: 0.75 * size * text.length, height: 1.25 * size };
+      const [across, down] = [0.76 * ring.width + room.width / 2, 0.76 * ring.width + room.height / 2];
+      const sides = [[0, down], [0, -down], [across, 0], [-across, 0]];
+      const places = sides.map(([x, y]) => ({ ...room, x: ring.x + x, y: ring.y + y }));
+      const place = places.find((one) => taken.every((other) => isApart(one, other)));
+      if (!place) return [];
+      taken.push(place);
+      return [svg("text", { x: place.x, y: place.y, "font-size": size, "stroke-width": size / 4 }, text)];
+    });
+    byId("labels").replaceChildren(...labels);
   }
 
   #drawCell(row) {
@@ -84,10 +110,7 @@ export class Sheet {
     if (tiles) box.width = box.height = 1.5 * box.width;
     const parts = [svg("title", {}, reason ? `${label}: ${reason}` : label), rect(box, 0.3, { class: "area" })];
     if (measured) parts.push(...halves(box, expected, measured, tiles));
-    if (tiles) {
-      parts.push(outlined(svg("circle", { cx: box.x, cy: box.y, r: box.width / 2 }), 0.35, "tick"));
-      parts.push(svg("text", { x: box.x, y: box.y + box.width, "font-size": 3.6 }, label));
-    }
+    if (tiles) parts.push(outlined(svg("circle", { cx: box.x, cy: box.y, r: box.width / 2 }), 0.35, "tick"));
     if (name) parts.push(markOn(box, name));
     cell.dataset.mark = name ?? "";
     cell.replaceChildren(...parts);
