@@ -7,9 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.concerns import Concern
 from inkmodel.errors import InputError
+from inkmodel.inks import CMYK, RGB
 from inkmodel.models.base import Model, Scope, Suspect, checked_coverages
 from inkmodel.models.hybrid.bands import Bands
+from inkmodel.models.hybrid.conversion import Conversion
 from inkmodel.models.hybrid.direct import Direct
 from inkmodel.models.hybrid.kernel import Kernel
 from inkmodel.models.hybrid.patches import Patches
@@ -17,12 +20,13 @@ from inkmodel.models.hybrid.physics import Physics, channels
 from inkmodel.models.hybrid.rgb_kernel import RgbKernel
 from inkmodel.models.hybrid.surface import Surface
 from inkmodel.models.hybrid.uncertainty import Uncertainty
+from inkmodel.spelling import command
 from inkmodel.table import Table
 
 # Stored arrays mean what this package's equations make of them. A change to those or their constants needs a new
-# version, with the old one kept for old files. Version 2 adds the tints, and RGB's own kernel and direct process. A
-# model with none of them is stored as version 1.
-_VERSION = 2
+# version, with the old one kept for old files. Version 2 adds the tints, and RGB's own kernel and direct process, and
+# version 3 the conversion to RGB. A model is stored as the lowest version that holds it.
+_VERSION = 3
 _BLOCK = 1024  # patches at a time
 _OVERSHOOT = 0.02  # so that finite differences work at 0 and 100 %
 _MOST_NAMED = 20
@@ -42,11 +46,12 @@ class HybridModel(Model):
     cross_validated_de94: float = field()  # a bare field() does not inherit the default
     suspects: tuple[Suspect, ...] = field()
     _uncertainty: Uncertainty
+    _conversion: Conversion | None = None  # if the printer turns CMYK into RGB; the rest is then a model of RGB
 
     @classmethod
     def fit(cls, measurements: Table, tints: bool = True) -> Self:
         """Without `tints`, no ink gets the freer curves that light inks need, whatever the readings say."""
-        from inkmodel.models.hybrid.training import train  # SciPy, which predictions do without
+        from inkmodel.models.hybrid.route import train_best_route  # SciPy, which predictions do without
 
         scope, bands = Scope.of(measurements), Bands.of(measurements)
         unreadable = ~np.isfinite(np.column_stack([bands.roots(measurements).T, measurements.require_coverages()])).all(
@@ -64,7 +69,7 @@ class HybridModel(Model):
             )
         patches = Patches.of(measurements, bands)
         try:
-            training = train(patches, bands, scope.inks.rgb, tints)
+            training, conversion = train_best_route(patches, bands, scope.inks, tints)
         except np.linalg.LinAlgError as error:
             raise InputError(
                 f"{measurements.source}: the readings do not follow the ink amounts. Check that they belong together."
@@ -75,8 +80,13 @@ class HybridModel(Model):
         suspects = tuple(
             Suspect(measurements.ids[row], locations[row] if locations else None, float(errors[row])) for row in rows
         )
-        fitted = cls(scope, float(training.errors[~training.suspect].mean()), suspects, training.uncertainty)
-        return cls.restore(scope, fitted.parameters())  # rounded as in its file, so that the two predict alike
+        fitted = cls(
+            scope, float(training.errors[~training.suspect].mean()), suspects, training.uncertainty, conversion
+        )
+        model = cls.restore(scope, fitted.parameters())  # rounded as in its file, so that the two predict alike
+        if conversion:
+            model.concerns = (_converted_to_rgb(),)
+        return model
 
     def predict(self, coverages: Floats) -> Floats:
         if self.scope.grid is None:
@@ -112,14 +122,14 @@ class HybridModel(Model):
             lines.append(f"{len(self.suspects) - _MOST_NAMED} more suspect patches are listed in the model file.")
         used = self._uncertainty.anchors.max(axis=1) > 0
         unused = [name for name, seen in zip(self.scope.inks.names, used, strict=False) if not seen]
-        if unused:
+        if unused and not self._conversion:
             lines.append(f"No patch uses {', '.join(unused)}: predictions that do are guesses.")
         return lines
 
     def parameters(self) -> dict[str, Any]:
         uncertainty, surface = self._uncertainty, self._uncertainty.surface
         stored = {
-            "version": _VERSION if surface.direct or surface.physics.tints.size else 1,
+            "version": _VERSION if self._conversion else 2 if surface.direct or surface.physics.tints.size else 1,
             "cross_validated_de94": self.cross_validated_de94,
             "suspects": [asdict(suspect) for suspect in self.suspects],
             "sharpness": surface.bands.sharpness,
@@ -130,11 +140,13 @@ class HybridModel(Model):
         }
         if surface.direct:
             stored["direct"] = _stored(surface.direct)
+        if self._conversion:
+            stored["conversion"] = _stored(self._conversion)
         return stored
 
     @classmethod
     def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
-        if parameters["version"] not in (1, _VERSION):
+        if parameters["version"] not in (1, 2, _VERSION):
             raise ValueError(f"hybrid version {parameters['version']} is unknown to this release")
 
         def arrays(part: str) -> dict[str, Any]:
@@ -145,7 +157,10 @@ class HybridModel(Model):
 
         bands = Bands(scope.grid, float(parameters["sharpness"]))
         kernel, direct = Kernel(**arrays("kernel")), None
-        if scope.inks.rgb and parameters["version"] > 1:
+        conversion = Conversion(**arrays("conversion")) if parameters["version"] > 2 else None
+        if conversion and CMYK.order_in(scope.inks) is None:
+            raise ValueError("it converts other inks than CMYK")
+        if conversion or (scope.inks.rgb and parameters["version"] > 1):
             kernel = RgbKernel(**arrays("kernel"))
             direct = Direct(**arrays("direct"))
         physics = Physics(**arrays("physics"))
@@ -158,14 +173,17 @@ class HybridModel(Model):
         suspects = tuple(
             Suspect(str(one["sample_id"]), one["location"], float(one["de94"])) for one in parameters["suspects"]
         )
-        model = cls(scope, float(parameters["cross_validated_de94"]), suspects, uncertainty)
+        model = cls(scope, float(parameters["cross_validated_de94"]), suspects, uncertainty, conversion)
         with np.errstate(all="ignore"):
             if not 0 <= model.de94_p95(np.full(len(scope.inks), 0.3)) < np.inf:
                 raise ValueError("its error bounds are not numbers")
         return model
 
     def _amounts(self, coverages: Floats) -> Floats:
-        return channels(self.scope.inks, np.clip(np.asarray(coverages, dtype=float), -_OVERSHOOT, 1 + _OVERSHOOT))
+        inks, values = self.scope.inks, np.clip(np.asarray(coverages, dtype=float), -_OVERSHOOT, 1 + _OVERSHOOT)
+        if self._conversion:
+            return channels(RGB, self._conversion.rgb(values[:, np.array(CMYK.order_in(inks))]))
+        return channels(inks, values)
 
     def _in_blocks(self, coverages: Floats, shape: tuple[int, ...], compute: Callable[[Floats], Floats]) -> Floats:
         coverages, inks = checked_coverages(coverages, self.scope.inks), self.scope.inks
@@ -174,6 +192,15 @@ class HybridModel(Model):
         for start in range(0, len(rows), _BLOCK):
             result[start : start + _BLOCK] = compute(self._amounts(rows[start : start + _BLOCK]))
         return result.reshape((*coverages.shape[:-1], *shape))
+
+
+def _converted_to_rgb() -> Concern:
+    return Concern(
+        "converted-to-rgb",
+        "This printer does not take ink amounts: its driver or RIP turns CMYK into RGB, and the model follows that. "
+        "An ink limit or black generation means nothing here. "
+        f"An RGB chart will do better: {command('chart', 'spread', inks='RGB')}.",
+    )
 
 
 def _stored(part: Any) -> dict[str, Any]:

@@ -92,6 +92,8 @@ class UpdateModel(Model):
         model = cls.restore(fitted.scope, fitted.parameters())  # rounded as in its file, so that the two predict alike
         if model.old_model_helps:  # of a chain whose earlier updates have faded, only the first model is left
             model.concerns = _inherited(update if len(found.predictor.changes) > 1 else found.predictor.base)
+        else:
+            model.concerns = found.predictor.base.concerns
         return model
 
     def predict(self, coverages: Floats) -> Floats:
@@ -253,7 +255,7 @@ def _inherited(old: Model) -> tuple[Concern, ...]:
     return tuple(
         replace(concern, message=_INHERITED + concern.message.removeprefix(_INHERITED))
         for concern in old.concerns
-        if concern.serious or concern.kind == "ramp-turns-back"
+        if concern.serious or concern.kind in ("ramp-turns-back", "converted-to-rgb")
     )
 
 
