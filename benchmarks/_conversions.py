@@ -10,7 +10,7 @@ from scipy.interpolate import RBFInterpolator
 
 from benchmarks._splits import distinct
 from inkmodel.arrays import Floats
-from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz, xyz_to_lab
+from inkmodel.colour.colorimetry import D50_WHITE, lab_to_xyz
 from inkmodel.inks import CMYK
 from inkmodel.table import Table
 

@@ -1,4 +1,4 @@
-"""Printers driven as RGB: the hybrid model beside colprof, and then what the chart's black and grey ramp add."""
+"""Printers driven as RGB: the hybrid model beside colprof, and then what the chart's greys add."""
 
 import shutil
 from statistics import geometric_mean
@@ -13,6 +13,7 @@ from benchmarks.accuracy import RGB_FILES, argyll_error, errors
 from charts.kinds.spread import spread
 from inkmodel.inks import RGB
 from inkmodel.models.hybrid import HybridModel
+from inkmodel.neutrals import NEUTRAL_CHROMA
 
 FAMILIES = tuple(
     f"families/{name}"
@@ -67,6 +68,30 @@ def charts() -> None:
     print_table(["Patches", "All colours", "Greys"], rows)
 
 
+def focus() -> None:
+    """Likewise with each patch's nearest measured row, at 150 patches."""
+    rows: list[list[object]] = []
+    ratios, seeds = [], range(3)
+    for file in (*RGB_FILES, *FAMILIES):
+        table, means = distinct(file), []
+        for seed in seeds:
+            wanted = [spread(table.inks, patches=150, seed=seed, focus=one).coverages for one in (None, "greys")]
+            nearest = [linear_sum_assignment(cdist(one, table.require_coverages(), "sqeuclidean"))[1] for one in wanted]
+            test = table.take(np.setdiff1d(np.arange(len(table)), nearest))
+            grey = np.hypot(test.lab[:, 1], test.lab[:, 2]) < NEUTRAL_CHROMA
+            found = [errors(HybridModel.fit(table.take(chosen)), test) for chosen in nearest]
+            means.append([[one[grey].mean(), one[~grey].mean()] for one in found])
+        plain, focused = np.mean(means, axis=0)
+        ratios.append(focused / plain)
+        rows.append([name_of(file), plain[0], focused[0], plain[1], focused[1]])
+    greys, others = map(geometric_mean, np.transpose(ratios))
+    print(
+        f"With --focus greys: mean ΔE94 of {len(seeds)} charts. As a geometric mean, the error under "
+        f"C* {NEUTRAL_CHROMA} is {greys:.3f} of that without it, and elsewhere {others:.3f} (targets 0.8, 1.1).\n"
+    )
+    print_table(["Data", "Neutrals", "With the focus", "Elsewhere", "With the focus"], rows)
+
+
 def main() -> None:
     if not DATA.is_dir():
         print("RGB printers are not scored: that needs ../shared.")
@@ -76,3 +101,4 @@ def main() -> None:
     else:
         print("ArgyllCMS is not installed, so there is nothing to compare with.\n")
     charts()
+    focus()

@@ -15,6 +15,8 @@ from inkmodel.patch_selection import farthest_points, most_informative
 from inkmodel.spelling import option
 
 _MOST_WEIGHED = 4000  # candidates
+_GREY_SHARE, _GREY_RADIUS = 0.35, 0.1  # of the patches; and in ink amounts, which is about C* 10
+_IRRATIONALS = np.array([0.381966, 0.754878])  # multiples of each fill 0 to 1 evenly
 
 
 class PatchSelector(Protocol):
@@ -30,13 +32,24 @@ def spread(
     seed: int = 0,
     model: PatchSelector | None = None,
     legacy_patches: bool = False,
+    focus: str | None = None,
 ) -> PatchSet:
     """Paper, the solids and a mid-tone of each ink, then each patch where it adds most to those before it.
 
     RGB also gets black and a grey ramp, unless `legacy_patches` is set.
     With a `model`, they are the patches that cut its uncertainty most.
+    With the `focus` "greys", about a third of an RGB chart's patches lie round the neutrals.
     """
     refuse_if_huge(patches, f"Ask for fewer {option('patches')}.")
+    if focus not in (None, "greys"):
+        raise InputError(f"{option('focus')}: {focus} is not greys, which is the only one. Correct it.")
+    if focus and not inks.rgb:
+        raise InputError(
+            f"{option('focus')} is for a printer driven as RGB, and gains little with {inks}. Leave it out."
+        )
+    if focus and (model is not None or legacy_patches):
+        other = option("legacy_patches" if legacy_patches else "model")
+        raise InputError(f"{option('focus')} does not go with {other}. Leave one of them out.")
     pool = candidates(len(inks), ink_limit, max(4000, 3 * patches), np.random.default_rng(seed))
     if len(pool) < patches:
         raise InputError(
@@ -46,6 +59,7 @@ def spread(
         chosen = model.choose_patches(inks.amounts(pool), patches)
     elif inks.rgb and not legacy_patches:
         black, *greys = _grey_ramp(ink_limit, patches)
+        greys.extend(_round_the_neutrals(ink_limit, round(_GREY_SHARE * patches) if focus else 0, seed))
         given = _distinct(np.vstack([pool[:4], black, pool[4:7], *greys]))
         pool = _distinct(np.vstack([given, pool]))
         chosen = _without_a_model(pool, len(given), patches)
@@ -83,6 +97,15 @@ def _grey_ramp(limit: float | None, patches: int) -> Floats:
     """From black toward paper: (steps, 3). A driver's separation bends most along the greys."""
     steps = min(max(round(0.8 * patches**0.5), 1), 32)
     return np.linspace(min((limit or 3) / 3, 1), 0, steps, endpoint=False)[:, None] * np.ones(3)
+
+
+def _round_the_neutrals(limit: float | None, count: int, seed: int) -> Floats:
+    """A helix about the greys, from paper to black: (count, 3)."""
+    steps = np.arange(count)[:, None] + 0.5
+    turn, reach = np.hsplit((steps * _IRRATIONALS + np.random.default_rng(seed).random(2)) % 1, 2)
+    casts = _GREY_RADIUS * np.sqrt(0.25 + 0.75 * reach) * np.cos(2 * np.pi * (turn + np.arange(3) / 3))
+    amounts = (steps / max(count, 1) + casts).clip(0, 1)
+    return amounts * np.minimum(1, (limit or 3) / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-9))
 
 
 def _without_a_model(pool: Floats, given: int, count: int) -> Ints:

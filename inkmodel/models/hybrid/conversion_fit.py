@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inkmodel.arrays import Floats
+from inkmodel.arrays import Bools, Floats
 from inkmodel.colour.difference import de94
 from inkmodel.models.hybrid.conversion import MATRICES, TERMS, Conversion, converted, terms
 from inkmodel.models.hybrid.direct import direct_sites
@@ -37,10 +37,11 @@ def black_shows(lab: Floats, roots: Floats, black: Floats) -> bool:
 
 
 class Errors(NamedTuple):
-    """Mean ΔE94 of patches that are left out, suspects aside."""
+    """The ΔE94 of each patch when it is left out."""
 
-    refitted: float  # with the conversion refitted without each, to first order
-    kept: float  # with the conversion that all of them gave
+    refitted: Floats  # with the conversion refitted without it, to first order
+    kept: Floats  # with the conversion that all the patches gave
+    suspect: Bools
 
 
 class _State(NamedTuple):
@@ -82,8 +83,8 @@ class ConversionFit:
     def errors(self) -> Errors:
         state = self._state(self._weights)
         outliers = self._judge(state)
-        both = outliers.residuals, state.pulls / np.diag(state.precision)
-        return Errors(*(float(self._de94(residuals)[~outliers.suspect].mean()) for residuals in both))
+        kept = state.pulls / np.diag(state.precision)
+        return Errors(self._de94(outliers.residuals), self._de94(kept), outliers.suspect)
 
     def _step(self) -> None:
         state = self._state(self._weights)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inkmodel.arrays import Ints
+from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.inks import CMYK, RGB, Inks
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.conversion import Conversion
@@ -18,6 +18,7 @@ _FEWEST, _TRIAL, _SCREENED, _MOST = 40, 100, 200, 500  # patches
 _LEAD, _LEAD_IN_LAB = 0.95, 0.85
 _HOPELESS = 1.3  # times that lead, in the trial, whose simpler model of RGB errs more than the final one
 _TRIAL_STEPS, _STEPS = 3, 4
+_SUSPECT_DE94 = 5.0
 
 
 def train_best_route(patches: Patches, bands: Bands, inks: Inks, tints: bool) -> tuple[Training, Conversion | None]:
@@ -30,7 +31,8 @@ def train_best_route(patches: Patches, bands: Bands, inks: Inks, tints: bool) ->
     is_whole, lead = len(some) == count, _LEAD if bands.grid else _LEAD_IN_LAB
     as_inks = train(_taken(patches, some), bands, tints=tints and is_whole)
     fit = ConversionFit.in_best_space(cmyk.amounts.T[some], lab[some]).improved(_TRIAL_STEPS)
-    trial = fit.errors().refitted / (lead * _error(as_inks) + 1e-9)
+    errors = fit.errors()
+    trial = _mean(errors.refitted, errors.suspect) / (lead * _error(as_inks) + 1e-9)
     through_rgb = None
     if trial < _HOPELESS:
         if not is_whole:
@@ -58,8 +60,8 @@ def _may_be_converted(cmyk: Patches, bands: Bands) -> bool:
 def _train_through(fit: ConversionFit, cmyk: Patches, bands: Bands) -> Training:
     """The conversion has seen the patches that the RGB model leaves out, so that model's errors are scaled up."""
     found = train(replace(cmyk, amounts=channels(RGB, fit.conversion.rgb(cmyk.amounts.T))), bands, rgb=True)
-    errors, coefficients = fit.errors(), found.uncertainty.coefficients.copy()
-    flattery = max(errors.refitted / (errors.kept + 1e-9), 1)
+    (refitted, kept, suspect), coefficients = fit.errors(), found.uncertainty.coefficients.copy()
+    flattery = max(refitted[~suspect].sum() / (kept[~suspect].sum() + 1e-9), 1)
     coefficients[0] += np.log(flattery)
     scaled = np.where(found.suspect, found.errors, flattery * found.errors)
     return Training(replace(found.uncertainty, coefficients=coefficients), scaled, found.suspect)
@@ -70,4 +72,9 @@ def _taken(patches: Patches, some: Ints) -> Patches:
 
 
 def _error(training: Training) -> float:
-    return float(training.errors[~training.suspect].mean())
+    return _mean(training.errors, training.suspect)
+
+
+def _mean(errors: Floats, suspect: Bools) -> float:
+    """Suspects count, up to a limit, or a route would gain by calling the patches that it cannot follow misread."""
+    return float(np.where(suspect, np.minimum(errors, _SUSPECT_DE94), errors).mean())
