@@ -1,5 +1,6 @@
 """Signs that a chart was converted between profiles on its way to the printer."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,7 +48,7 @@ def colour_managed(
         warm = [solids[letter] for letter, ramp in process.items() if letter != "C" and ramp.reaches_top]
         if tinted := len(inks) == 3 and not readings.amounts.any(axis=1).all() and _is_tinted(paper, inks, warm):
             other_signs.append("there is colour in the paper")
-        if len(inks) == 3 and (black := named.get("K")):
+        if len(inks) == 3 and (black := named.get("K")) and len(black.levels) > 1:
             grey = min(black.levels[abs(black.levels - 0.5) <= 0.3], key=lambda level: abs(level - 0.5), default=0.5)
             if _is_composite(_density(readings, model, black.ink, grey) - paper, inks):
                 other_signs.append("the black ramp holds C, M and Y")
@@ -107,7 +108,7 @@ def _likeness(density: Floats, inks: Floats, degree: int) -> tuple[Floats, float
     return shares, float(1 - ((waves - shares @ ink_waves) ** 2).sum() / max((waves**2).sum(), 1e-12))
 
 
-def _is_tinted(paper: Floats, inks: Floats, warm: list[Floats]) -> bool:
+def _is_tinted(paper: Floats, inks: Floats, warm: Sequence[Floats]) -> bool:
     """Whether the paper has these very inks' absorption bands, or reflects less red than a `warm` solid on it does."""
     beyond_brightener = _NM >= 480
     shares, explained = _likeness(paper[beyond_brightener], inks[:, beyond_brightener], 2)

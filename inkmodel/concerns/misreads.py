@@ -57,7 +57,7 @@ def misread_rows(amounts: Floats, lab: Floats, suspicion: Floats | None = None) 
         stray = _stray_steps(levels, colours(rows), np.array([suspicion[own[~wrong[own]]].min() for own in rows]))
         if len(paper) and len(levels) >= _FEWEST_STEPS:
             against_paper.append(stray[0])
-        for step in np.flatnonzero(stray & (levels > 0)):
+        for step in np.flatnonzero(stray & (levels > 0)).tolist():
             wrong[rows[step]] = True
     if len(paper) and (2 * sum(against_paper) >= len(against_paper) > 0 or suspicion[paper].min() > _GROSS):
         wrong[paper] = True

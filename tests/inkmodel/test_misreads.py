@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks._spoiled import RealPrint, amounts_of, spaced
 from inkmodel.concerns import Concern, concerns_against, find_concerns
 from inkmodel.concerns.misreads import misread_rows
 from inkmodel.correction import correct
@@ -125,3 +126,14 @@ def test_a_conversion_to_rgb_explains_ramps_that_turn():
     model = fit(wedge)
     model.concerns = (Concern("converted-to-rgb", "It was converted."),)
     assert kinds(find_concerns(model, wedge)) == {"converted-to-rgb"}
+
+
+def test_only_a_measured_solid_is_a_sign_of_colour_management(shared):
+    real = RealPrint.of("printers/barbieri_it874.txt")
+    rows = spaced(real.table, 60)
+    amounts = amounts_of(rows).copy()
+    amounts[:, 0] = np.maximum(amounts[:, 0], 0.3 * amounts[:, 2])  # cyan in the yellow
+    managed = real.printed_as(rows, amounts)
+    assert "solid Y holds other inks" in fit(managed).concerns[0].message
+    without_solid = managed.take(amounts_of(rows).sum(axis=1) != np.where(amounts[:, 2] > 0, amounts[:, 2], -1))
+    assert "colour-managed" not in kinds(fit(without_solid).concerns)

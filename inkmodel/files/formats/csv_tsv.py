@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 
 from inkmodel.errors import InputError
 from inkmodel.files.columns.names import HEX_COLOUR, HEX_NAME, WAVELENGTH, band, holds_numbers, is_known_column, key
@@ -108,18 +108,19 @@ def _best_header(top: Sequence[Row], extra_names: Sequence[str]) -> tuple[bool, 
     best = (False, 0, 0)
     for position, (index, row, score) in enumerate(rows):
         below = rows[position + 1 : position + 4]
-        over_hex = bool(below) and _leads_hex(row, below[0][1])
+        over_hex = _leads_hex(row, [cells for _, cells, _ in below])
         if score or over_hex:
             found = (over_hex or _leads_numbers(below, min(score, 2)), score + over_hex, index)
             best = found if found[:2] > best[:2] else best
     return best
 
 
-def _leads_hex(row: list[str], below: list[str]) -> bool:
+def _leads_hex(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row names a column of hex colours, and holds neither such a colour nor a number itself."""
+    first = (next(filter(None, column), "") for column in zip_longest(*below))
     return any(
         name and HEX_COLOUR.fullmatch("#" + cell if HEX_NAME.fullmatch(key(name)) and cell[:1] != "#" else cell)
-        for name, cell in zip(row, below, strict=False)
+        for name, cell in zip(row, first, strict=False)
     ) and not any(HEX_COLOUR.fullmatch(cell) or cell.isdigit() for cell in row)
 
 

@@ -107,4 +107,5 @@ def test_hex_colours_in_a_workbook_or_alone_are_no_comments(read, tmp_path):
 def test_a_hex_colour_is_no_reading_and_never_outranks_one(read, refusal):
     assert not read("C,M,Y,K,HEX\n0,0,0,0,#FFFFFF\n100,0,0,0,#00AEEF\n").has_readings
     assert read("Name,HEX,L,a,b\nPond,#336699,50,1,2\n").lab.tolist() == [[50, 1, 2]]
+    assert read("Name,Colour\nTo come,\nRed,#F00\n").known_lab[1] == pytest.approx(RED, abs=0.05)
     assert "line 3: HEX is 800" in refusal("Name,HEX\nPond,336699\nGreen,800\n")
