@@ -16,7 +16,7 @@ _CHROMA_WEIGHT, _HUE_WEIGHT = 0.5, 1.25  # of a colour error, relative to lightn
 _STRATEGY_WEIGHT, _NEIGHBOUR_WEIGHT, _GREY_NEIGHBOUR_WEIGHT = 4.0, 5.0, 30.0  # ΔE for a solid
 _ROUNDS = 3
 _NEAR, _FAR = 2.0, 10.0  # ΔE out of gamut
-_TOLERANCE = 3e-3  # of a solid, in the last step
+_TOLERANCE, _DRAFT_TOLERANCE = 3e-3, 2e-2  # of a solid, in the last step
 _SETTLED = 0.05  # ΔE
 _ROWS_AT_ONCE = 4096
 
@@ -30,7 +30,7 @@ def separate_grid(separator: Separator, nodes: Floats) -> Floats:
     coarse = _Nodes(separator, nodes[::2, ::2, ::2].reshape(-1, 3))
     amounts = separator.ink_strategy.first_guess(coarse.colours)
     amounts = coarse.solve(amounts, np.full(len(amounts), _FAR * 3), 0)
-    for _ in range(_ROUNDS):
+    for _ in range(1 if separator.is_draft else _ROUNDS):
         amounts = coarse.solve(_blurred(amounts.reshape(*shape, -1)), coarse.distances(amounts), _NEIGHBOUR_WEIGHT)
 
     known = np.column_stack([amounts, coarse.distances(amounts)]).reshape(*shape, -1)
@@ -104,7 +104,8 @@ class _Nodes:
                 ]
                 return np.concatenate(terms, axis=-1)
 
-            return minimise(residuals, starts[chosen], self._separator.limits, _TOLERANCE)
+            tolerance = _DRAFT_TOLERANCE if self._separator.is_draft else _TOLERANCE
+            return minimise(residuals, starts[chosen], self._separator.limits, tolerance)
 
         if not len(nodes):
             return starts[nodes]

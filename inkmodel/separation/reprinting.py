@@ -29,7 +29,7 @@ def corrected(separator: Separator, targets: Table, readings: Table, match: str 
     if np.median(errors) > _UNRELATED:
         cause = f"its colours are ΔE94 {np.median(errors):.0f} from what the model expects of its ink amounts"
         raise InputError(f"{readings.source}: {cause}. Check the model, and that the readings are in the right order.")
-    misread = errors > max(_MISREAD, 4 * np.median(errors))
+    misread = errors > max(_MISREAD, 4 * float(np.median(errors)))
     offsets[misread] = 0
 
     start, terms = inks.amounts(printed), de94_terms(targets.lab[rows])

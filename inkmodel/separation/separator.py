@@ -1,6 +1,7 @@
 """Ink amounts for arrays of colours or spectra."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +35,8 @@ _ROWS_AT_ONCE = 4096
 class Separator:
     """A model's inverse under an ink limit, which is the model's own unless given. 3.0 is 300 %."""
 
+    is_draft = False
+
     def __init__(self, model: Model, ink_limit: float | None = None, black: Black | None = None) -> None:
         inks, black = model.scope.inks, black or Black()
         if ink_limit is not None and inks.rgb:
@@ -51,6 +54,16 @@ class Separator:
     def approximate_colours(self) -> Callable[[Floats], Floats]:
         """A quicker, rougher `forward_model.relative_lab`, for searches over many colours."""
         return polynomial_surrogate(self.forward_model.relative_lab, len(self.forward_model.inks))
+
+    @cached_property
+    def draft(self) -> "Separator":
+        """For tables that are only looked at: it takes `approximate_colours` for the model, and searches less."""
+        if self.approximate_colours == self.forward_model.relative_lab:
+            return self
+        draft = copy(self)
+        draft.is_draft, draft.forward_model = True, copy(self.forward_model)
+        draft.forward_model.relative_lab = self.approximate_colours  # type: ignore[method-assign, assignment]
+        return draft
 
     def for_lab(self, lab: Floats) -> Floats:
         """Coverages with these colours, or else with the least ΔE94 from them: (..., 3) -> (..., inks)."""

@@ -42,12 +42,19 @@ class Inking(GamutOptions, LinkOptions):
 class PictureSeparation:
     """Each array has a row for each of `cube.nodes`. `name` is the model's, for messages.
 
-    A picture that is already separated into inks that the printer has goes through a device link.
+    A picture that is already separated into inks that the printer has goes through a device link. For any
+    other, a `draft` has nearly the same colours in half the time, but its amounts are not for printing.
     """
 
-    def __init__(self, model: Model, name: str, picture: Picture, inking: Inking, context: Context) -> None:
+    def __init__(
+        self, model: Model, name: str, picture: Picture, inking: Inking, context: Context, draft: bool = False
+    ) -> None:
         require_sound_model(model, name, inking.force, context)
         self._inking, self.separator = inking, make_separator(model, name, inking, context)
+        inks = _SEPARATED.get(picture.space)
+        is_linked = inks is not None and len(shared_inks(inks, model.scope.inks)) == len(inks)
+        if draft and not is_linked:
+            self.separator = self.separator.draft
         self._tables = Tables(self.separator, load_source_gamut(inking.source_gamut))
         fills_range = inking.black_point_compensation or inking.intent in ("perceptual", "saturation")
         self._colours = PictureColours(picture, compensated=fills_range)
@@ -56,8 +63,8 @@ class PictureSeparation:
         press = _press_of(picture)
         self._paper = press.paper if press and inking.intent == "absolute" else None
         self.is_white = self._colours.is_white(self.cube.nodes) & (self._paper is None)
-        self._link, inks = None, _SEPARATED.get(picture.space)
-        if inks and len(shared_inks(inks, model.scope.inks)) == len(inks):
+        self._link = None
+        if inks and is_linked:
             paper, limit = (press.paper, press.most_ink()) if press else (np.array([100.0, 0, 0]), None)
             source = Source(inks, PictureColours(picture).lab, paper, limit)
             rules = inking.rules(inking.black_point_compensation)

@@ -55,7 +55,7 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     if output:
         protect_proof_output(output, request.model, request.image, request.source_gamut)
     model, picture = open_model(request.model), read_picture(request.image)
-    separation = PictureSeparation(model, name, picture, request, context)
+    separation = PictureSeparation(model, name, picture, request, context, draft=True)
     columns = [255 * separation.printed_srgb(paper), *([separation.gamut_distances()] if gamut_warning else [])]
     table, progress = separation.cube.table(np.column_stack(columns)), context.progress("Proofing")
 

@@ -12,13 +12,15 @@ from benchmarks._cmm import through_link
 from benchmarks.links import MIXES, roughness
 from charts.pages.folder import load_pages
 from charts.pages.stored import read_bands
-from inkmodel.colour.colorimetry import lab_to_srgb
+from charts.pictures.file import read_picture
+from inkmodel.colour.colorimetry import lab_to_srgb, srgb_to_lab
 from inkmodel.colour.difference import de2000
 from inkmodel.icc.channels import Channels
 from inkmodel.icc.link import Link, Rules, Source
 from inkmodel.separation import Black, Separator
 from inkmodel.separation.gamut import ForwardModel
 from station.context import Context
+from station.operations.picture_separation import PictureSeparation
 from station.operations.proofing import MakeProof, proof
 from tests.filters import filters, mixes
 from tests.inkmodel.test_profile_model import press_profile
@@ -161,3 +163,15 @@ def test_an_absolute_proof_of_a_cmyk_picture_has_the_paper_of_its_press(station,
     made = proof(request, Context()).value
     expected = 255 * lab_to_srgb(filters("C,M,Y,K").predict_lab(np.array(colours) / 255))
     assert made.unmarked[20, 20::40] == pytest.approx(expected, abs=2.5) and not made.outside.any()
+
+
+def test_a_proof_has_the_colours_of_the_tables_that_would_be_printed(station):
+    colours = np.random.default_rng(0).integers(0, 256, (30, 30, 3), dtype=np.uint8)
+    Image.fromarray(colours).save("picture.png")
+    request = MakeProof(model=other_press(), image="picture.png", ink_limit=3, gamut_warning=True)
+    made = proof(request, Context()).value
+    whole = PictureSeparation(request.model, "press", read_picture("picture.png"), request, Context())
+    printed = np.dstack(whole.cube.look_up(whole.cube.table(whole.printed_srgb()), colours))
+    assert de2000(srgb_to_lab(printed), srgb_to_lab(made.unmarked / 255)).mean() < 0.3
+    assert (made.pixels[made.outside] == (255, 0, 255)).all() and 0 < made.out_of_gamut == made.outside.mean() < 1
+    assert (made.pixels[~made.outside] == made.unmarked[~made.outside]).all()
