@@ -18,6 +18,7 @@ _ABBREVIATIONS = {
     **{name: name[0].upper() for name in ("orange", "red", "green", "blue", "violet", "white")},
     **{"light" + name: "L" + letter for name, letter in _PROCESS.items() if len(name) > 1},
     "lightlightblack": "LLK",
+    "matteblack": "MK",
     **_PROCESS,
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Builds the wheel, installs it in a Windows Python under Wine, and runs windows_checks.py there.
-# Needs Debian's wine and wine64, and micromamba. Name a folder to keep the downloads for the next run.
+# Builds the wheel, installs it in a Windows Python under Wine, and runs the two checks beside it.
+# Needs Debian's wine and wine64, CUPS, Ghostscript and micromamba. Name a folder to keep the downloads for the next run.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 for program in wine micromamba; do
@@ -11,6 +11,7 @@ kept=$(mkdir -p "${1:-$work}" && cd "${1:-$work}" && pwd)
 python=$kept/python
 export WINEPREFIX=$kept/wine WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml=;ucrtbase=n,b"
 export WINEPATH="Z:$python;Z:$python/Library/bin;Z:$python/Scripts"
+export CUPS_SERVER=$work/none.sock  # or Wine would offer this computer's printers
 unset PYTHONPATH DISPLAY
 trap 'wineserver -k || true; rm -rf "$work"' EXIT
 
@@ -33,3 +34,4 @@ python3 -m venv "$work/venv"
 cd "$work"
 windows python -m pip install --quiet --no-index --no-deps --force-reinstall inkstation-*.whl  # makes station.exe
 windows python -u "Z:$root/scripts/windows_checks.py"
+python3 "$root/scripts/check_windows_printer.py"

@@ -6,14 +6,17 @@ from collections import defaultdict
 import numpy as np
 
 INKS = {0: "K", 0x40: "K", 0x60: "K", 1: "M", 2: "C", 4: "Y"}
+INKS |= {0x10: "LK", 0x30: "LLK", 0x11: "LM", 0x12: "LC", 0xA: "Orange", 0xB: "Green"}
 
 
-def drops(data, dpi):
+def drops(data, dpi, page=1):
     """Each ink's drops as sorted (row, column, size), in pixels from the paper's top and the print head's home."""
     found, at = defaultdict(list), data.index(b"\x1b(G")
     x = y = top = 0.0
-    while data[at : at + 1] != b"\f":
-        if data[at : at + 1] == b"\r":
+    while data[at : at + 1] != b"\f" or page > 1:
+        if data[at : at + 1] == b"\f":
+            found, page, y, at = defaultdict(list), page - 1, 0.0, at + 1
+        elif data[at : at + 1] == b"\r":
             x, at = 0.0, at + 1
         elif data[at : at + 2] == b"\x1b(":
             name, length = struct.unpack_from("<cH", data, at + 2)

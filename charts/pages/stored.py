@@ -1,9 +1,10 @@
 """Page files read back in bands, as this release and earlier ones wrote them."""
 
 import struct
+import tempfile
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from charts.pages.tiff import decode_group4, page_files
 from inkmodel.errors import InputError, first_problem
 from inkmodel.spelling import option
 
+_TURNED_BYTES = 16_000_000
+_BITS = np.array([128, 64, 32, 16, 8, 4, 2, 1], np.uint8)
 _DAMAGE = (
     OSError,
     ValueError,
@@ -49,6 +52,30 @@ def read_bands(pages: Pages, page: int) -> Iterator[Band]:
     except _DAMAGE as error:
         place = f"{pages.folder}: a TIFF file of page {page} is" if from_tiff else f"{pages.folder / PDF_FILE}:"
         raise InputError(f"{place} damaged ({first_problem(error)}). Make the same chart again.") from error
+
+
+def turned(bands: Iterable[Band]) -> Iterator[Band]:
+    """A page's bands after a quarter turn clockwise. The page waits in a file, column by column within each band."""
+    with tempfile.TemporaryFile() as file:
+        heights = []
+        for band in bands:
+            (inks, _, width), is_dots = band.shape, band.dtype == bool
+            columns = np.moveaxis(np.packbits(band, axis=2) if is_dots else band, 2, 0)
+            file.write(columns.tobytes())
+            heights.append(band.shape[1])
+        count, starts = len(columns), np.cumsum([0, *heights]).tolist()
+        step = max(_TURNED_BYTES // (inks * starts[-1] * (8 if is_dots else 1)), 1)
+        for first in range(0, count, step):
+            slab = np.empty((min(step, count - first), inks, starts[-1]), np.uint8)
+            for top, rows in zip(starts, heights, strict=False):
+                file.seek(inks * (top * count + first * rows))
+                stored = np.frombuffer(file.read(len(slab) * inks * rows), np.uint8).reshape(-1, inks, rows)
+                slab[..., starts[-1] - top - rows : starts[-1] - top] = stored[..., ::-1]
+            if is_dots:
+                bits = (slab[:, None] & _BITS[:, None, None]).astype(bool)
+                yield bits.reshape(-1, inks, starts[-1])[: width - 8 * first].swapaxes(0, 1)
+            else:
+                yield slab.swapaxes(0, 1)
 
 
 def printable_pdf(pages: Pages, work: Path) -> Path:

@@ -7,14 +7,18 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from mmap import mmap
+from mmap import ACCESS_READ, mmap
+from typing import IO
 
 import numpy as np
+from imagecodecs import packbits_decode
 from PIL import Image
 
 OTHER = "other"  # any ink but C, M, Y and K
 _Data = bytes | mmap
+_UNREADABLE = (ValueError, LookupError, ZeroDivisionError, struct.error)
 _EPSON_INKS = {
     0: "K",
     0x40: "K",
@@ -39,12 +43,28 @@ def count_drops(data: _Data) -> Counter[str] | None:
     ]
     try:
         return next((read(data) for signature, read in readers if signature in start), None)
-    except (ValueError, LookupError, ZeroDivisionError, struct.error):
+    except _UNREADABLE:
         return None
 
 
 def _escp2(data: _Data) -> Counter[str]:
     drops: Counter[str] = Counter()
+    for code, count in _escp2_codes(data).items():
+        drops[_EPSON_INKS.get(code, OTHER)] += count
+    return drops
+
+
+def escp2_drops(file: IO[bytes]) -> Counter[int]:
+    """The drops of each ESC/P2 colour code. A file that cannot be read has none."""
+    try:
+        with mmap(file.fileno(), 0, access=ACCESS_READ) as data:
+            return _escp2_codes(data)
+    except _UNREADABLE:
+        return Counter()
+
+
+def _escp2_codes(data: _Data) -> Counter[int]:
+    drops: Counter[int] = Counter()
     at, ink = 0, 0
     while (at := data.find(b"\x1b", at)) >= 0:
         command = data[at + 1 : at + 3]
@@ -66,15 +86,24 @@ def _escp2(data: _Data) -> Counter[str]:
             if packed > 1:
                 raise ValueError("an unknown compression")
             size = row_bytes * rows
-            end = _end_of_runs(data, at, size) if packed else at + size
-            pixels = _unpack(data[at:end], size) if packed else data[at:end]
-            drops[_EPSON_INKS.get(ink, OTHER)] += _inked(pixels, 2**bits, 8 // bits)
+            pixels, end = _escp2_block(data, at, size) if packed else (data[at : at + size], at + size)
+            drops[ink] += _inked(pixels, 2**bits, 8 // bits)
             at = end
         elif command[:1] == b"r":
             at, ink = at + 3, command[1]
         else:
             at += {b"U": 3, b"\\": 4, b"$": 4, b"\x19": 3}.get(command[:1], 2)
     return drops
+
+
+def _escp2_block(data: _Data, at: int, size: int) -> tuple[bytes, int]:
+    """Its pixels and its end. Walking the runs is slow, so the next carriage return is tried as the end first."""
+    if (end := data.find(b"\r\x1b", at, at + 2 * size + 2)) > 0:
+        with suppress(RuntimeError):
+            if len(pixels := packbits_decode(data[at:end])) == size:
+                return bytes(pixels), end
+    end = _end_of_runs(data, at, size)
+    return _unpack(data[at:end], size), end
 
 
 def _canon(data: _Data) -> Counter[str]:

@@ -72,8 +72,12 @@ def modes(ppd: Ppd, given: Mapping[str, str]) -> list[Mode]:
     """The modes that agree with the `given` options, the likeliest to suit a chart first."""
     found = _gutenprint_modes(ppd) if "StpQuality" in ppd.options else _plain_modes(ppd, given)
     agreeing = [mode for mode in found if all(given.get(key, value) == value for key, value in mode.options.items())]
+    return by_suitability(agreeing or found)
+
+
+def by_suitability(found: list[Mode]) -> list[Mode]:
     return sorted(
-        agreeing or found,
+        found,
         key=lambda mode: abs(math.log(math.prod(mode.dpi) / _USUAL_DPI**2)) + 2 * (mode.dpi[0] != mode.dpi[1]),
     )
 

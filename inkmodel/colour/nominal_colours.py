@@ -15,7 +15,8 @@ _SRGB = {
     "c cyan": (0.04, 0.62, 0.89),
     "m magenta": (0.90, 0.10, 0.51),
     "y yellow": (1.0, 0.94, 0.08),
-    "k black pk mk": (0.16, 0.16, 0.16),
+    "darkyellow": (0.72, 0.64, 0.16),
+    "k black pk mk photoblack matteblack": (0.16, 0.16, 0.16),
     "o orange": (1.0, 0.47, 0.08),
     "g green": (0.04, 0.66, 0.45),
     "v violet purple": (0.30, 0.16, 0.60),
@@ -24,8 +25,8 @@ _SRGB = {
     "lc lightcyan": (0.55, 0.82, 0.95),
     "lm lightmagenta": (0.96, 0.62, 0.77),
     "lk gy grey gray lightblack": (0.50, 0.50, 0.50),
-    "llk lgy lightgrey lightgray": (0.75, 0.75, 0.75),
-    "w white varnish clear": (0.94, 0.94, 0.94),
+    "llk lightlightblack lgy lightgrey lightgray": (0.75, 0.75, 0.75),
+    "w white varnish clear gloss": (0.94, 0.94, 0.94),
 }
 _KNOWN = {name: colour for names, colour in _SRGB.items() for name in names.split()}
 

@@ -18,7 +18,7 @@ from charts.output import write_chart
 from drivers.registry import instrument_kind
 from inkmodel.colour.nominal_colours import solid_lightness
 from inkmodel.errors import InputError
-from inkmodel.inks import CMYK, Inks
+from inkmodel.inks import CMYK, RGB, Inks
 from inkmodel.models import Model
 from inkmodel.request import (
     COUNT,
@@ -108,7 +108,7 @@ class MakeChart(ChartOptions, ReadsTables):
 
     output: Path | None = keyword(FILE, "The chart's folder.", expected=True)
     inks: Inks | None = keyword(
-        InkSet(), "CMYK, RGB, or names between commas.  [default: CMYK, or the file's or model's]"
+        InkSet(), "CMYK, RGB, names between commas, or all (an Epson's).  [default: CMYK, or the file's or model's]"
     )
     verify: int = keyword(SEED, "Add this many held-out patches.", 0)
     instrument: str | None = keyword(Text("NAME"), "Size the patches for this instrument.")
@@ -150,9 +150,19 @@ def write_pages_of(chart: Chart, folder: PathLike, formats: Sequence[str], conte
 def design_chart(request: MakeChart, own: dict[str, Any]) -> tuple[Chart, list[str]]:
     """The chart, not yet written, and notes for the user. `own` are the kind's options, opened."""
     model = own["model"] if isinstance(own.get("model"), Model) else None
+    request = _with_printers_inks(request, is_free=not model and request.kind != "from-file")
     request = _for_model(request, model) if model else request
     inks = request.inks or (own["values"].inks if request.kind == "from-file" and "values" in own else CMYK)
     setup, notes = page_setup(request, inks)
+    safe_limit = None if request.ink_limit else _safe_limit(request, setup, inks)
+    if safe_limit and request.kind == "limits":
+        request = replace(request, ink_limit=max(2 * safe_limit, 1))  # its purpose is to go too far
+    elif safe_limit and request.kind != "from-file":
+        request = replace(request, ink_limit=safe_limit)
+        notes.append(
+            f"The ink limit is {100 * safe_limit:g} %, a cautious default for full drops at {setup.dpi}. "
+            f"A `limits` chart finds the paper's own; give that as {option('ink_limit')}."
+        )
     common: dict[str, Any] = {"inks": request.inks or (None if request.kind == "from-file" else CMYK), "setup": setup}
     common |= {"ink_limit": request.ink_limit, "seed": request.seed, "legacy_patches": request.legacy_patches}
     patch_set = make_patch_set(request.kind, common, own)
@@ -166,6 +176,11 @@ def design_chart(request: MakeChart, own: dict[str, Any]) -> tuple[Chart, list[s
         patch_set = with_control_patches(patch_set)
 
     count, notes = len(patch_set.patches), [*notes, *patch_set.notes]
+    if safe_limit and not patch_set.ink_limit and (most := patch_set.coverages.sum(axis=1).max()) > safe_limit:
+        notes.append(
+            f"These patches have up to {100 * most:.0f} % of ink, which may flood the paper. "
+            f"{option('ink_limit', 100 * safe_limit)} would leave those out."
+        )
     pages = setup.pages_for(count)
     if pages > request.max_pages and request.formats and not request.list_only:
         raise InputError(
@@ -193,6 +208,27 @@ def design_chart(request: MakeChart, own: dict[str, Any]) -> tuple[Chart, list[s
             f"These patches are for spot readings. Add {option('strips')} to read them by sliding, which is faster."
         )
     return chart, notes
+
+
+def _with_printers_inks(request: MakeChart, is_free: bool) -> MakeChart:
+    """`all` is replaced by the queue's inks. `is_free` if neither a model nor a file brings any."""
+    if request.inks is None and is_free and (request.for_ or "").startswith("windows:"):
+        return replace(request, inks=RGB)
+    if request.inks is None or str(request.inks).casefold() != "all":
+        return request
+    if request.for_ is None:
+        raise InputError(f"{option('inks', 'all')} are the inks of a printer. Name it with {option('for_')}.")
+    from station.printing.queue_setup import inks_of_queue
+
+    return replace(request, inks=inks_of_queue(request.for_, request.print_options))
+
+
+def _safe_limit(request: MakeChart, setup: PageSetup, inks: Inks) -> float | None:
+    if request.for_ is None:
+        return None
+    from station.printing.queue_setup import ink_limit_of_queue
+
+    return ink_limit_of_queue(request.for_, setup, inks, request.print_options)
 
 
 def _for_model(request: MakeChart, model: Model) -> MakeChart:

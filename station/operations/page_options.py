@@ -18,6 +18,7 @@ from inkmodel.inks import Inks
 from inkmodel.request import SOURCE, Choice, Names, Number, Numbers, Request, Sides, Text, keyword
 from inkmodel.spelling import Step, option
 from inkmodel.storage import PathLike
+from station.printing.routes import queue_form
 
 if TYPE_CHECKING:
     from inkmodel.curves.linearisation import Curves
@@ -35,7 +36,7 @@ class _Formats(Names):
 
 
 class PageOptions(Request):
-    for_: str | None = keyword(Text("cups:QUEUE"), "Take the resolution, page and margins from this queue.")
+    for_: str | None = keyword(Text(queue_form()), "Take the resolution, page and margins from this queue.")
     page: str | None = on_page(
         Sides("SIZE"),
         "A2 to A5, A3+, Letter, Legal, Tabloid (all landscape), or WIDTHxHEIGHT in mm, or as 13x19in.  [default: A4]",
@@ -68,7 +69,7 @@ class PageOptions(Request):
         )
 
     def print_step(self, folder: Path) -> Step:
-        return Step("print", (folder,), {"to": self.for_ or ("folder:DIR" if os.name == "nt" else "cups:QUEUE")})
+        return Step("print", (folder,), {"to": self.for_ or queue_form()})
 
 
 def screen_settings(keywords: dict[str, str]) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Printing a chart or a rendered picture."""
 
-import sys
-
 from charts.chart import PATCHES_FILE, Chart
 from charts.pages.folder import Pages, load_pages
 from inkmodel.errors import InputError
@@ -13,10 +11,10 @@ from station.operations.operation import Result, operation, unused
 from station.operations.sources import is_path, open_chart
 from station.printing import prints
 from station.printing.prints import Print
-from station.printing.routes import canonical
+from station.printing.routes import canonical, queue_form
 
 _ROUTE_FILE = "printing.json"
-_QUEUES = "windows:PRINTER" if sys.platform == "win32" else "cups:QUEUE"
+_QUEUES = queue_form()
 _OUTCOMES = {
     "exact": "would arrive unchanged",
     "failed": "would be ruined",
@@ -58,7 +56,7 @@ def print_chart(request: PrintChart, context: Context) -> Result[Print]:
         reading = {"instrument": pages.manifest.instrument or "INSTRUMENT", "port": to == "sim" and "sim"}
         following = Step("measure", (pages.folder,), reading | {"output": unused("session")})
         following = following if isinstance(pages, Chart) else None
-    used = [f"Options: {' '.join(f'{key}={value}' for key, value in done.options.items())}"] if done.options else []
+    used = [f"Options: {' '.join(prints.spelled_options(done.options))}"] if done.options else []
     return Result(done, [f"{pages.folder}: {line}", *used], following=following)
 
 

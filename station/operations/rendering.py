@@ -3,6 +3,7 @@
 import hashlib
 import math
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -55,6 +56,7 @@ class Render(Inking, PageOptions):
     image: Path = argument(FILE)
     output: Path = keyword(FILE, "The folder of page files.", required=True)
     width: float = keyword(Number("MM", low=0), "The upright picture's.", required=True)
+    print_options: Mapping[str, str] | None = None  # those with which it will be printed on its queue
 
 
 @operation
@@ -117,17 +119,20 @@ def _page_for_model(model: Model, request: Render) -> tuple[PageSetup, list[str]
     from drivers.printers.cups import CupsQueue
     from station.printing.queue_setup import fit_to_queue
 
-    fit = partial(fit_to_queue, request.for_, setup, inks, request.page, remedy="Use a model of a chart made with")
+    remedy = "Use a model of a chart made with"
+    fit = partial(fit_to_queue, request.for_, setup, inks, request.page, options=request.print_options, remedy=remedy)
     try:
         setup, notes, margins = fit(as_measured.dpi)
     except InputError:
         if request.dpi == as_measured.dpi:
             raise
         setup, notes, margins = fit(None)
+    kept = margins[0] + _ROUNDING_MM, margins[1] + _ROUNDING_MM
+    if not request.for_.startswith("cups:"):
+        return setup, notes, Paper(setup.page_mm, kept)
     ppd = CupsQueue(str(setup.queue)).description()
     if ppd is None or not ppd.papers:
         return setup, notes, Paper(setup.page_mm)
-    kept = margins[0] + _ROUNDING_MM, margins[1] + _ROUNDING_MM
     return setup, notes, Paper(setup.page_mm, kept, lambda size: ppd.paper_for(size) is not None)
 
 

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +12,7 @@ import numpy as np
 
 from charts.manifest import Manifest
 from charts.pages.folder import Pages
-from charts.pages.stored import read_bands
+from charts.pages.stored import printable_pdf, read_bands
 from drivers.printers import cups
 from drivers.printers.filters import CannotRun, FilterRun
 from drivers.printers.options import (
@@ -53,6 +53,7 @@ class PathFindings:
     in_driver: bool = False  # whether the fault lies past the raster, so that another mode may mend it
     driver_margins: Margins | None = None
     remedy_inks: str = ""  # those of a chart that would get through, such as R,G,B
+    submit: Callable[[str], None] | None = None  # sends the pages under a title, if they can be sent at all
 
     def suggest_inks(self, inks: str) -> None:
         self.remedy_inks, self.remedy = inks, option("inks", inks)
@@ -67,7 +68,7 @@ class QueuePath:
         self.modes = modes(self.ppd, self.given) if self.ppd else []
 
     @cached_property
-    def _defaults(self) -> dict[str, str]:
+    def defaults(self) -> dict[str, str]:
         return self.queue.defaults()
 
     def refusal_of(self, inks: Inks) -> tuple[str, str] | None:
@@ -83,6 +84,13 @@ class QueuePath:
         best = next(model for model in ("CMYK", "CMY", "RGB", "K") if model in models)
         takes = {"RGB": "only RGB", "K": "only black"}.get(best, f"no inks but {best}")
         return f"the driver takes {takes}, so {inks} would be converted", ",".join(best)
+
+    def prepare(self, pages: Pages, work: Path) -> PathFindings:
+        """`check`, of a document that is made in `work` if need be."""
+        document = printable_pdf(pages, work)
+        verdict = self.check(pages, document)
+        verdict.submit = lambda title: self.queue.submit(document, title, verdict.options)
+        return verdict
 
     def check(self, pages: Pages, document: Path) -> PathFindings:
         """The options to print with, and what would come of them."""
@@ -136,10 +144,10 @@ class QueuePath:
                 options["media"] = self.queue.media_name(offered, manifest.page_mm)
             if unscaled and any(paper.margins_mm):  # or the filters centre it on the printable area, not the paper
                 options |= dict.fromkeys(("page-left", "page-top", "page-right", "page-bottom"), "0")
-        if "print-color-mode" in self._defaults:
+        if "print-color-mode" in self.defaults:
             options["print-color-mode"] = "monochrome" if list(colour_models(self.ppd)) == ["K"] else "color"
-        options |= {key: "false" for key in ("fit-to-page", "fitplot", "mirror") if key in self._defaults}
-        options |= switches(self.ppd, manifest.inks, bool(manifest.screens), self._defaults | self.given)
+        options |= {key: "false" for key in ("fit-to-page", "fitplot", "mirror") if key in self.defaults}
+        options |= switches(self.ppd, manifest.inks, bool(manifest.screens), self.defaults | self.given)
         if fitted:
             del options["print-scaling"]  # which would override them
         return options | (mode.options if mode else {}) | self.given
@@ -162,7 +170,7 @@ class QueuePath:
         through_driver = screened or self.ppd.is_gutenprint  # which crops more than its description says
         with tempfile.TemporaryDirectory() as work:
             try:
-                run = FilterRun(self.ppd, self._defaults | verdict.options, document, Path(work))
+                run = FilterRun(self.ppd, self.defaults | verdict.options, document, Path(work))
                 if not (run.rasterises or inks.rgb or set(inks.letters) <= set(CMYK.names)):
                     raise CannotRun(f"the printer separates {inks} by itself")
                 with closing(run.pages(dpi, "RGB" if inks.rgb else "CMYK", through_driver)) as rasters:
@@ -210,7 +218,7 @@ class QueuePath:
     def _changed_switches(self, manifest: Manifest) -> str:
         """The user's options that turn the driver's own adjustments on."""
         assert self.ppd
-        picked = switches(self.ppd, manifest.inks, bool(manifest.screens), self._defaults | self.given)
+        picked = switches(self.ppd, manifest.inks, bool(manifest.screens), self.defaults | self.given)
         return ", ".join(f"{key}={value}" for key, value in self.given.items() if picked.get(key, value) != value)
 
 

@@ -1,9 +1,8 @@
 """Printing a chart, with a record in its folder of how and when. That record keeps it from printing twice."""
 
 import secrets
-import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -13,12 +12,13 @@ from charts.pages.tiff import page_files
 from drivers.errors import DeviceError
 from drivers.printers.cups import CupsQueue
 from drivers.printers.hot_folder import HotFolder
+from drivers.printers.windows import WindowsPrinter
 from inkmodel.errors import InputError, first_problem
 from inkmodel.spelling import command, option
 from inkmodel.storage import check_format
 from station.clock import Clock, SystemClock, duration, seconds_of, timestamp
 from station.context import Context
-from station.printing.routes import canonical
+from station.printing.routes import canonical, is_queue, open_queue, queue_form
 from station.session.journal import Journal, read_entries
 
 FILE_NAME = "prints.jsonl"
@@ -51,20 +51,19 @@ class Print:
 
 
 def parse_route(text: str, base: Path = Path()) -> str:
-    """`sim`, `cups:QUEUE`, or `folder:DIR` with the folder made absolute."""
+    """`sim`, `cups:QUEUE` or `windows:PRINTER` in small letters, or `folder:DIR` with the folder made absolute."""
     kind, _, target = text.partition(":")
     if text == "sim":
         return text
-    if sys.platform == "win32" and not (kind == "folder" and target):
-        raise InputError(f"on Windows, inkstation cannot print to a queue. {BY_HAND_ON_WINDOWS}")
-    if kind == "cups" and target:
-        return canonical(f"cups:{CupsQueue(target).name}")
+    queues = queue_form()
+    if kind == queues.partition(":")[0] and target.isprintable() and target:
+        return canonical(f"cups:{CupsQueue(target).name}" if kind == "cups" else text)
     if kind == "folder" and target:
         folder = (base / Path(target).expanduser()).resolve()
         if folder.is_file() or not folder.parent.is_dir():
             raise InputError(f"{folder}: is no folder. Check its name, and that its share is mounted.")
         return f"folder:{folder}"
-    raise InputError(f"printer {text!r}: give cups:QUEUE, folder:DIR or sim.")
+    raise InputError(f"printer {text!r}: give {queues}, folder:DIR or sim.")
 
 
 def read_prints(chart: Chart | Pages) -> list[Print]:
@@ -92,11 +91,10 @@ def check_print(chart: Chart | Pages, route: str, context: Context, options: Map
     """All that `send` does before it sends anything. Nothing is printed or recorded."""
     pages, route = _pages_for(chart, route, options)
     attempt = Print(route, "", {}, "checked", timestamp(SystemClock().now()))
-    kind, _, target = route.partition(":")
-    if kind == "cups":
+    if is_queue(route):
         with tempfile.TemporaryDirectory() as work:
-            _check_queue(pages, CupsQueue(target), attempt, options, force, Path(work), context)
-    elif kind == "folder":
+            _check_queue(pages, open_queue(route), attempt, options, force, Path(work), context)
+    elif route.startswith("folder:"):
         _tiff_files(pages)
     return attempt
 
@@ -132,12 +130,17 @@ def send(
         if attempt.state == "printed":
             context.note(f"Already printed at {attempt.time}, so not printed again.")
             return attempt
-        if kind == "cups":
-            printer.through_cups(CupsQueue(target), timeout, options, force)
+        if is_queue(route):
+            printer.through_queue(open_queue(route), timeout, options, force)
         elif kind == "folder":
             printer.into_folder(Path(target))
         printer.record("printed")
         return attempt
+
+
+def spelled_options(options: Mapping[str, str]) -> list[str]:
+    """For a person. A Windows driver's settings would fill a screen."""
+    return [f"{key}={value if len(value) <= 80 else '...'}" for key, value in options.items()]
 
 
 def _folded(options: Mapping[str, str]) -> set[tuple[str, str]]:
@@ -155,25 +158,32 @@ def _pages_for(chart: Chart | Pages, route: str, options: Mapping[str, str] | No
 
 def _check_queue(
     pages: Pages,
-    queue: CupsQueue,
+    queue: CupsQueue | WindowsPrinter,
     attempt: Print,
     given: Mapping[str, str] | None,
     force: bool,
     work: Path,
     context: Context,
-) -> Path:
-    """Note the options and the check's outcome in `attempt`, and return the document to send."""
-    from charts.pages.stored import printable_pdf  # late: a session needs only the records
+) -> Callable[[str], None]:
+    """Note the options and the check's outcome in `attempt`, and return what sends the pages under a title."""
+    from station.printing.every_ink import RawPath, raw_path  # late: a session needs only the records
     from station.printing.path_check import QueuePath
+    from station.printing.windows_path import WindowsPath
 
     queue.require_running()
-    path, document, manifest = QueuePath(queue, given), printable_pdf(pages, work), pages.manifest
-    if manifest.queue and canonical(f"cups:{manifest.queue}") != attempt.route:
+    manifest, route = pages.manifest, attempt.route
+    path: QueuePath | RawPath | WindowsPath
+    if isinstance(queue, CupsQueue):
+        filtered = QueuePath(queue, given)
+        path = raw_path(filtered, manifest.inks, bool(manifest.screens)) or filtered
+    else:
+        path = WindowsPath(queue, given)
+    if manifest.queue and manifest.queue.lower() != queue.name.lower():
         context.warn("queue", f"{pages.folder} was made for queue {manifest.queue}, not for {queue.name}.")
     context.note(f"Checking what queue {queue.name} would send to its printer.")
-    verdict = path.check(pages, document)
-    if verdict.fault and not force:
-        route, inks = f"cups:{queue.name}", verdict.remedy_inks
+    verdict = path.prepare(pages, work)
+    if verdict.fault and not (force and verdict.submit):
+        inks = verdict.remedy_inks
         if manifest.fingerprints:
             again = command("chart", manifest.kind, inks=inks or str(manifest.inks), for_=route, output="NEW")
         else:
@@ -181,18 +191,19 @@ def _check_queue(
             again += f", and a model of a chart that was made with {option('inks', inks)}" if inks else ""
         remedy = f"To mend it, make it again with {again}"
         if path.given and not inks:
-            chosen = option("option", [f"{key}={value}" for key, value in path.given.items()])
+            chosen = option("option", spelled_options(path.given))
             remedy = f"Run {command('print', pages.folder, to=route)} without {chosen}, or make it again with {again}"
         raise InputError(
             f"{pages.folder} was not printed, as queue {queue.name} would ruin it: {verdict.fault}. "
-            f"{remedy}. {option('force')} prints it as it is."
+            + (f"{remedy}. {option('force')} prints it as it is." if verdict.submit else f"{remedy}.")
         )
     attempt.options, attempt.unproven, attempt.forced = verdict.options, verdict.unproven, force
     attempt.overridden = [verdict.fault] if verdict.fault else []
     attempt.check = "failed" if verdict.fault else "unproven" if verdict.unproven else "exact"
     for warning in (*(f"forced, though {fault}." for fault in attempt.overridden), *verdict.unproven):
         context.warn("queue", f"queue {queue.name}: {warning}")
-    return document
+    assert verdict.submit
+    return verdict.submit
 
 
 def _tiff_files(pages: Pages) -> list[list[Path]]:
@@ -215,14 +226,23 @@ class _Printer:
         self.attempt.state, self.attempt.time = state, timestamp(self.clock.now())
         self.journal.append({"format": "inkstation-print", "version": FORMAT_VERSION, **asdict(self.attempt)})
 
-    def through_cups(self, queue: CupsQueue, timeout: float, options: Mapping[str, str] | None, force: bool) -> None:
-        attempt = self.attempt
+    def through_queue(
+        self, queue: CupsQueue | WindowsPrinter, timeout: float, options: Mapping[str, str] | None, force: bool
+    ) -> None:
+        attempt, keeps_history = self.attempt, isinstance(queue, CupsQueue)
         # The title is on record before the job is sent, so a crash in between still finds the job.
         if attempt.state == "begun" and not (attempt.time and queue.job(attempt.title)):
+            if attempt.time and not keeps_history:
+                raise self._forgotten(queue.name, "Look at the printer")
             with tempfile.TemporaryDirectory() as work:
-                document = _check_queue(self.pages, queue, attempt, options, force, Path(work), self.context)
+                submit = _check_queue(self.pages, queue, attempt, options, force, Path(work), self.context)
                 self.record("begun")
-                queue.submit(document, attempt.title, attempt.options)
+                try:
+                    submit(attempt.title)
+                except (DeviceError, InputError):
+                    if not keeps_history:  # the job was withdrawn
+                        self.record("failed")
+                    raise
         self.record("sent")
 
         deadline, state = self.clock.now() + timeout, ""
@@ -247,11 +267,15 @@ class _Printer:
                 self.context.note(f"Print {named} is {(state := job.state)}.")
             self.context.stop_if_cancelled()
             self.clock.sleep(_POLL_SECONDS)
-        if job is None:
-            raise DeviceError(
-                f"queue {queue.name} has forgotten the job, so it may or may not have printed. "
-                f"Turn on PreserveJobHistory; {command('print', again=True)} prints anew."
-            )
+        if job is None and keeps_history:
+            raise self._forgotten(queue.name, "Turn on PreserveJobHistory")
+
+    @staticmethod
+    def _forgotten(queue: str, remedy: str) -> DeviceError:
+        return DeviceError(
+            f"queue {queue} has forgotten the job, so it may or may not have printed. "
+            f"{remedy}; {command('print', again=True)} prints anew."
+        )
 
     def into_folder(self, folder: Path) -> None:
         hot = HotFolder(folder, self.attempt.title)

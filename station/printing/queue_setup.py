@@ -1,6 +1,5 @@
 """A chart's resolution, page and margins, taken from the queue that will print it."""
 
-import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,15 +13,21 @@ from charts.manifest import Manifest
 from charts.pages.folder import PDF_FILE, Band, Pages, write_pages
 from charts.screens import default_screen, make_screens
 from drivers.printers.cups import CupsQueue
+from drivers.printers.options import Mode
 from drivers.printers.ppd import Dpi, Margins, Paper, Ppd
+from drivers.printers.windows import WindowsPrinter
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
+from station.printing.every_ink import all_inks, raw_path, safe_ink_limit
 from station.printing.path_check import PathFindings, QueuePath
 from station.printing.prints import parse_route
+from station.printing.routes import open_queue, queue_form
+from station.printing.windows_path import WindowsPath
 
 _BARE_MM = 6.5  # what every page leaves unprinted at its edges
 _RESOLUTIONS_TRIED = 4
+_Fitted = tuple[PageSetup, list[str], tuple[float, float]]
 
 
 def fit_to_queue(
@@ -34,23 +39,20 @@ def fit_to_queue(
     options: Mapping[str, str] | None = None,
     remedy: str = "Make the chart with",
 ) -> tuple[PageSetup, list[str], tuple[float, float]]:
-    """`setup` changed to suit `cups:QUEUE`, notes for the user, and the printer's wider margin across and down.
+    """`setup` changed to suit a queue, notes for the user, and the printer's wider margin across and down.
 
     `page` and `dpi` are the user's own choices, and `options` those that the chart will be printed with. For a
     screened chart, a few dots are sent through the driver to find a resolution at which it keeps them. `remedy` opens
     a refusal's advice.
     """
-    if sys.platform == "win32":
-        raise InputError(
-            f"on Windows, {option('for_')} cannot ask a printer. "
-            f"Leave it out, and give {option('page')} and {option('dpi')}."
-        )
-    if not route.startswith("cups:"):
-        raise InputError(f"{option('for_', route)}: give cups:QUEUE. Only a queue can say how it prints.")
-    path = QueuePath(CupsQueue(parse_route(route).removeprefix("cups:")), options)
-    name = path.queue.name
+    queue = _asked(route)
+    name = queue.name
     setup = replace(setup, queue=name, page_mm=page_size(page) if page else setup.page_mm)
     setup = replace(setup, dpi=Resolution.parse(dpi)) if dpi else setup
+    screened = (setup.screen or default_screen(inks)) != "none"
+    if not isinstance(queue, CupsQueue):
+        return _fit_to_windows(WindowsPath(queue, options), route, setup, inks, screened, page, dpi, remedy)
+    path = QueuePath(queue, options)
     if path.ppd is None or not path.ppd.papers:
         return (
             setup,
@@ -60,18 +62,18 @@ def fit_to_queue(
             ],
             (0, 0),
         )
-    if refusal := path.unsuited(inks):
+    raw = raw_path(path, inks, screened)
+    if not raw and (refusal := path.unsuited(inks)):
         raise InputError(f"queue {name}: {refusal[0]}. {remedy} {_together(inks=refusal[1], for_=route)}.")
 
     paper = _paper(path, path.ppd, setup.page_mm if page else None)
     if not page:
         setup = replace(setup, page_mm=_rounded(paper.size_mm))
-    screened = (setup.screen or default_screen(inks)) != "none"
     failures = []
-    for fed in _resolutions(path, setup, paper, screened, bool(dpi)):
+    for fed in _resolutions((raw or path).modes, setup, paper, screened, bool(dpi)):
         trial = _at(setup, paper, fed)
         require_page_within_limits(trial.size_mm, trial.dpi)
-        verdict = _probe(path, trial, inks) if screened else PathFindings({})
+        verdict = raw.probe(paper, fed) if raw else _probe(path, trial, inks) if screened else PathFindings({})
         if path.ppd.is_gutenprint and not screened:  # only a run tells its margins
             verdict.driver_margins = _probe(path, trial, Inks(("K",))).driver_margins
         if verdict.remedy_inks:
@@ -81,15 +83,62 @@ def fit_to_queue(
         if verdict.fault:
             failures.append(f"At {Resolution(*fed)}, {verdict.fault}")
             continue
-        margins = np.maximum(paper.margins_mm, verdict.driver_margins or 0).tolist()
-        trial = replace(trial, inset_mm=_inset(margins, _is_turned(trial, paper)))
-        widest = max(margins[::2]), max(margins[1::2])
-        note = f"Made for queue {name}, on {paper.name} paper. Print it with {_together(to=route)}."
-        return trial, [note], widest[::-1] if _is_turned(trial, paper) else widest
+        return _within(trial, paper, np.maximum(paper.margins_mm, verdict.driver_margins or 0).tolist(), route)
+    other = _together(inks="CMYK") if raw else _together(screen="none")
     raise InputError(
-        f"queue {name} has no mode that keeps our dots. {failures[0]}, of a trial page. "
-        f"{remedy} {_together(screen='none')}, to calibrate the printer together with its own screening."
+        f"queue {name} has no mode that keeps our dots. {failures[0]}, of a trial page. {remedy} {other}"
+        + ("." if raw else ", to calibrate the printer together with its own screening.")
     )
+
+
+def inks_of_queue(route: str, options: Mapping[str, str] | None) -> Inks:
+    """What `all` stands for."""
+    if isinstance(queue := _asked(route), CupsQueue):
+        return all_inks(QueuePath(queue, options))
+    raise InputError(f"printer {queue.name}: a Windows driver takes only RGB. Use {option('inks', 'R,G,B')}.")
+
+
+def ink_limit_of_queue(route: str, setup: PageSetup, inks: Inks, options: Mapping[str, str] | None) -> float | None:
+    """The default for pages whose every dot becomes a drop of a light or extra ink. Other pages have none."""
+    if set(inks.letters) <= set("CMYK") or inks.rgb or not isinstance(queue := _asked(route), CupsQueue):
+        return None
+    return safe_ink_limit(setup.dpi) if raw_path(QueuePath(queue, options), inks, setup.screen != "none") else None
+
+
+def _asked(route: str) -> CupsQueue | WindowsPrinter:
+    if route.partition(":")[0] != queue_form().partition(":")[0]:
+        raise InputError(f"{option('for_', route)}: give {queue_form()}. Only a queue can say how it prints.")
+    return open_queue(parse_route(route))
+
+
+def _fit_to_windows(
+    path: WindowsPath,
+    route: str,
+    setup: PageSetup,
+    inks: Inks,
+    screened: bool,
+    page: str | None,
+    dpi: str | None,
+    remedy: str,
+) -> _Fitted:
+    if refusal := path.unsuited(inks, screened):
+        other = f"{remedy} {_together(inks=refusal[1], screen='none')}" if refusal[1] else "Use a RIP's hot folder"
+        raise InputError(f"printer {setup.queue}: {refusal[0]}. {other}.")
+    if not (found := path.on_paper(setup.page_mm if page else None)):
+        size = "{:g} × {:g} mm".format(*setup.page_mm) if page else "the size that it is set to"
+        raise InputError(f"printer {setup.queue} has no paper of {size}. Give another {option('page')}.")
+    paper, _, surface = found
+    if not page:
+        setup = replace(setup, page_mm=_rounded(_suitable(paper, str(setup.queue)).size_mm))
+    setup = setup if dpi else _at(setup, paper, surface.dpi)
+    require_page_within_limits(setup.size_mm, setup.dpi)
+    return _within(setup, paper, list(paper.margins_mm), route)
+
+
+def _within(setup: PageSetup, paper: Paper, margins: list[float], route: str) -> _Fitted:
+    turned, widest = _is_turned(setup, paper), (max(margins[::2]), max(margins[1::2]))
+    note = f"Made for queue {setup.queue}, on {paper.name} paper. Print it with {_together(to=route)}."
+    return replace(setup, inset_mm=_inset(margins, turned)), [note], widest[::-1] if turned else widest
 
 
 def _together(**values: str) -> str:
@@ -110,10 +159,12 @@ def _paper(path: QueuePath, ppd: Ppd, page_mm: tuple[float, float] | None) -> Pa
     usual = (path.queue.defaults() | path.given).get("PageSize", ppd.default("PageSize"))
     named = {paper.name: paper for paper in ppd.papers}
     paper = named.get(usual) or named.get(usual.partition(".")[0]) or named.get("A4") or ppd.papers[0]
+    return _suitable(paper, path.queue.name)
+
+
+def _suitable(paper: Paper, queue: str) -> Paper:
     if min(paper.size_mm) < 100 or max(paper.size_mm) > 1200:
-        raise InputError(
-            f"queue {path.queue.name} is set to {paper.name} paper, which suits no chart. Give {option('page')}."
-        )
+        raise InputError(f"queue {queue} is set to {paper.name} paper, which suits no chart. Give {option('page')}.")
     return paper
 
 
@@ -125,9 +176,9 @@ def _rounded(size_mm: tuple[float, float]) -> tuple[float, float]:
     return round(size_mm[0], 1), round(size_mm[1], 1)
 
 
-def _resolutions(path: QueuePath, setup: PageSetup, paper: Paper, screened: bool, chosen: bool) -> list[Dpi]:
+def _resolutions(modes: list[Mode], setup: PageSetup, paper: Paper, screened: bool, chosen: bool) -> list[Dpi]:
     """Those to try, as the paper feeds."""
-    offered = list(dict.fromkeys(mode.dpi for mode in path.modes))
+    offered = list(dict.fromkeys(mode.dpi for mode in modes))
     own = setup.dpi.x, setup.dpi.y
     asked = [own[::-1], own] if _is_turned(setup, paper) else [own]  # a user may give it as the printer has it
     if not offered or (chosen and not screened):
@@ -139,7 +190,7 @@ def _resolutions(path: QueuePath, setup: PageSetup, paper: Paper, screened: bool
         return found[:1]
     names = ", ".join(str(Resolution(*dpi)).removesuffix(" dpi") for dpi in sorted(offered))
     raise InputError(
-        f"queue {path.queue.name} does not print at {setup.dpi}. Leave out {option('dpi')}, or give one of {names}."
+        f"queue {setup.queue} does not print at {setup.dpi}. Leave out {option('dpi')}, or give one of {names}."
     )
 
 

@@ -1,12 +1,14 @@
 """The routes to printers: their names, those that this computer has, and what decides how each one prints."""
 
 import re
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
 from drivers.errors import DeviceError
 from drivers.printers.cups import CupsQueue, queue_names
+from drivers.printers.windows import WindowsPrinter, printer_names
 from inkmodel.errors import InputError
 
 
@@ -22,6 +24,16 @@ def is_queue(route: str) -> bool:
     return route.startswith(("cups:", "windows:"))
 
 
+def queue_form() -> str:
+    """How a queue's route is written on this computer."""
+    return "windows:PRINTER" if sys.platform == "win32" else "cups:QUEUE"
+
+
+def open_queue(route: str) -> CupsQueue | WindowsPrinter:
+    kind, _, name = route.partition(":")
+    return CupsQueue(name) if kind == "cups" else WindowsPrinter(name)
+
+
 def canonical(route: str) -> str:
     """A queue's route in small letters. Windows ignores the case of every letter, CUPS only that of ASCII."""
     if route.startswith("cups:"):
@@ -33,17 +45,24 @@ def list_printers() -> list[Printer]:
     """Those that answer. No filter is started."""
     found = []
     with suppress(DeviceError):
+        if sys.platform == "win32":
+            return [Printer(canonical(f"windows:{name}"), name, ("RGB",)) for name in printer_names()]
         for name, label in queue_names().items():
-            with suppress(InputError):  # a name that `lp` could take for a flag
+            with suppress(InputError, DeviceError):  # such as a name that `lp` could take for a flag
                 found.append(Printer(canonical(f"cups:{name}"), label, _inks_of(CupsQueue(name))))
     return found
 
 
 def _inks_of(queue: CupsQueue) -> tuple[str, ...]:
+    from drivers.printers.gutenprint import CannotDrive, RawEpson
     from drivers.printers.options import colour_models
 
     models = colour_models(ppd) if (ppd := queue.description()) else {}
-    return tuple(model for model in ("CMYK", "RGB") if model in models or not models) or tuple(models)
+    found = [model for model in ("CMYK", "RGB") if model in models or not models] or list(models)
+    with suppress(CannotDrive):
+        if ppd and set(RawEpson(ppd, {}).channels) - set("CMYK"):
+            found.insert(1, "all")
+    return tuple(found)
 
 
 def driver_state(route: str, options: Mapping[str, str] | None = None) -> dict[str, str]:
@@ -55,7 +74,11 @@ def driver_state(route: str, options: Mapping[str, str] | None = None) -> dict[s
         return {}
     from drivers.printers.options import colour_settings
     from station.printing.path_check import QueuePath
+    from station.printing.windows_path import WindowsPath
 
-    path = QueuePath(CupsQueue(route.partition(":")[2]), options)
+    queue = open_queue(route)
+    if not isinstance(queue, CupsQueue):
+        return WindowsPath(queue, options).state()
+    path = QueuePath(queue, options)
     driver = {"driver": path.ppd.value("NickName"), "version": path.ppd.value("FileVersion")} if path.ppd else {}
-    return driver | colour_settings(path.ppd, path.queue.defaults(), path.given)
+    return driver | colour_settings(path.ppd, path.defaults, path.given)

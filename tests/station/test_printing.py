@@ -9,8 +9,7 @@ import pytest
 from benchmarks._cups import private_scheduler
 from charts.chart import load_chart
 from drivers.printers.cups import CupsQueue
-from station.printing import prints as printing
-from station.printing import queue_setup
+from station.printing import routes
 from station.printing.prints import last_print, read_prints
 from station.session.record import read_session
 
@@ -136,14 +135,11 @@ def test_planes_enter_a_hot_folder_complete_and_only_once(station, mocker):
     assert not list(Path("hot").iterdir())
 
 
-def test_advice_on_windows_says_how_to_print_by_hand(station, monkeypatch):
+def test_advice_on_windows_names_its_own_route(station, monkeypatch):
     station(*CHART, "--dpi", 100, "--lpi", 25).ok()
-    for module in (printing, queue_setup):
-        monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
-    printed, made = station("print", "chart", "--to", "cups:q"), station(*CHART, "--for", "Epson")
-    printed.fails(2, "colour management off", "No Color Adjustment")
-    made.fails(2, "--page and --dpi")
-    assert "cups" not in (printed.err + made.err).lower()
+    monkeypatch.setattr(routes, "sys", SimpleNamespace(platform="win32"))
+    station("print", "chart", "--to", "cups:q").fails(2, "give windows:PRINTER")
+    station(*CHART, "--for", "Epson").fails(2, "give windows:PRINTER")
 
 
 def test_another_case_is_the_same_queue_and_another_option_is_another_print(station, cups):
