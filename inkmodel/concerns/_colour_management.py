@@ -48,10 +48,11 @@ def colour_managed(
         warm = [solids[letter] for letter, ramp in process.items() if letter != "C" and ramp.reaches_top]
         if tinted := len(inks) == 3 and not readings.amounts.any(axis=1).all() and _is_tinted(paper, inks, warm):
             other_signs.append("there is colour in the paper")
-        if len(inks) == 3 and (black := named.get("K")) and len(black.levels) > 1:
+        if len(inks) == 3 and (black := named.get("K")):
             grey = min(black.levels[abs(black.levels - 0.5) <= 0.3], key=lambda level: abs(level - 0.5), default=0.5)
             if _is_composite(_density(readings, model, black.ink, grey) - paper, inks):
-                other_signs.append("the black ramp holds C, M and Y")
+                basis = "" if grey in black.levels else ", as the model infers it from the mixes"
+                other_signs.append(f"the black ramp holds C, M and Y{basis}")
     if readings.table.inks.rgb and _follows_srgb(readings, paper_lab):
         other_signs.append("the colours are those of sRGB")
     if not impure and not other_signs:
