@@ -70,8 +70,6 @@ class CalibrationMonitor:
         taken = [one for one in self._record.counted() if one.calibration == self._record.calibrations]
         if taken and (doubts := self._acquisition.calibration_findings):  # other strips may have been kept on the way
             self._parts.log.decide(taken, FLAGGED, doubts)
-        if fresh := list(filter(self._with_paper, taken)):  # they had no time to drift
-            self._parts.log.checked("drift", page, fresh)
         return paper if step == next_step else None
 
     def unchecked_readings(self, page: int) -> list[Reading]:
@@ -83,14 +81,6 @@ class CalibrationMonitor:
 
     def _on_page(self, page: int) -> list[Reading]:
         return [one for row in self._chart.rows_on(page) for one in self._record.turns(row)]
-
-    def _with_paper(self, reading: Reading) -> bool:
-        """Whether it is the paper that checked the calibration, or came in the same slide."""
-        paper = self._paper
-        if paper is None or paper.backwards is None or paper.row is None or reading.row is None:
-            return reading is paper
-        same_strip = self._chart.strip_of(reading.row) == self._chart.strip_of(paper.row)
-        return same_strip and reading.number - paper.number == reading.row - paper.row
 
     def check_drift(self, page: int) -> None:
         """Read bare paper again before recalibrating, and flag the unchecked readings if it has changed.
@@ -268,7 +258,7 @@ class CalibrationMonitor:
         self._control.invalidate_calibration()
 
     def _earlier_paper(self, step: Step) -> tuple[Floats | None, float]:
-        """An unflagged Lab, checked for drift, of this sheet's paper or else of another's, and the ΔE94 allowed from it."""
+        """A trusted Lab of this sheet's paper or else of another's, and the ΔE94 allowed from it."""
         rows = [self._anchor(page, inked=False) for page in range(1, self._chart.manifest.pages + 1)]
         for row in sorted((row for row in rows if row in self._record.by_row), key=lambda row: row != step.row):
             assert row is not None

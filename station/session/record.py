@@ -92,6 +92,7 @@ class Record:
     latest: float = 0  # the time of the last entry
     calibrations: int = 0
     has_checks: bool = True  # as of the last start
+    _first: Reading | None = field(default=None, init=False, repr=False)  # not suspect, since the last calibration
 
     @classmethod
     def start(cls, first: Entry, source: str) -> "Record":
@@ -138,7 +139,7 @@ class Record:
             case "start":
                 self.has_checks = event["checks"]
             case "calibration":
-                self.calibrations += 1
+                self.calibrations, self._first = self.calibrations + 1, None
                 self.instrument = {key: event["instrument"][key] for key in _INSTRUMENT_KEYS}
                 self.instrument["standard"] = event["instrument"].get("standard")
                 self.instrument["remark"] = str(event["instrument"].get("remark") or "")
@@ -196,10 +197,20 @@ class Record:
             standard=str(self.instrument["standard"]) if self.instrument.get("standard") else None,
             calibration=self.calibrations,
         )
+        reading.checked = self._had_no_time_to_drift(reading)
+        self._first = self._first or (None if reading.verdict == SUSPECT else reading)
         for finding in entry["findings"]:
             reading.blame(finding["check"], str(finding["text"]))
         self.readings[reading.number] = reading
         self._count(reading)
+
+    def _had_no_time_to_drift(self, reading: Reading) -> bool:
+        """Whether it is the first spot or slide after a calibration, which the later ones are checked against."""
+        first = self._first
+        if first is None or first.backwards is None or first.row is None or reading.row is None:
+            return first is None
+        strips = self.patches.columns["strip"]
+        return strips[reading.row] == strips[first.row] and reading.number - first.number == reading.row - first.row
 
     def _count(self, reading: Reading) -> None:
         """The newest reading that is kept or flagged counts for its row and turn."""

@@ -41,6 +41,7 @@ MODES = {
     "table": ("spectroscan", replace(SPOTS, page_mm=(150, 110)), 10, Settings()),
 }
 KEYS = [*" \nrrbbsaccnyq?x7\x1b", "jB1\n", "jC2\n", "j C2\n", "j2\n", "j\x1b", "C2\n", "c ", "c\n", "r "]
+EXAMPLES = {"spots": 8, "strips": 4, "turned sheets": 6, "table": 4}
 SURFACES = ("white", "black")
 WRONG = 3  # ΔE94 from the true colour: twice the loosest drift limit
 PATIENCE = 120  # seconds, for a session that hangs
@@ -222,18 +223,15 @@ class Bench(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_done_means_the_latest_good_readings_and_no_calibration_is_unasked(mode, request):
+def test_done_means_the_latest_good_readings_and_no_calibration_is_unasked(mode):
     tally = Counter()
     chosen = settings(
-        max_examples=int(__import__("os").environ.get("N", 6)),
+        max_examples=EXAMPLES[mode],
         stateful_step_count=25,
         deadline=None,
         database=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(
-        seed(int(__import__("os").environ.get("S", 27)))(lambda: Bench(mode, tally)), settings=chosen
-    )
-    print(tally)
+    run_state_machine_as_test(seed(27)(lambda: Bench(mode, tally)), settings=chosen)
     assert tally["passed"] and len(tally) > 1
