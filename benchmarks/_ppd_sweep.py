@@ -5,6 +5,7 @@ a PPD. The judge goes by what the filters then send: the raster's header and pix
 """
 
 import base64
+import io
 import lzma
 import re
 import runpy
@@ -12,9 +13,13 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr
+from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -25,6 +30,7 @@ from charts.chart import Chart
 
 OUTCOMES = ("right", "refused", "unproven", "wrong")
 Described = Iterator[tuple[str, bytes]]
+_GUTENPRINT_PRINTERS = Path("/usr/share/gutenprint/5.3/xml/printers")
 _OPTION = re.compile(r"^\*(?:JCL)?OpenUI \*(\w+)(.*?)^\*(?:JCL)?CloseUI", re.MULTILINE | re.DOTALL)
 _OF_COLOUR = re.compile(r"colou?r|gr[ae]y|rgb|cmyk|mono", re.IGNORECASE)
 _SETS_MODE = re.compile(r"cupsColorSpace|cupsRowStep|ProcessColorModel")
@@ -41,8 +47,18 @@ def _archived(driver: str) -> Described:
 
 
 def _gutenprint() -> Described:
+    """It makes a PPD from a family, a model number and defaults. Printers that share those differ only in name."""
     listing = subprocess.run([DRIVERS / "gutenprint.5.3", "list"], capture_output=True, text=True, check=True).stdout
-    return ((model, ppd_of(model)) for model in dict.fromkeys(re.findall(r"//([^/]+)/expert", listing)))
+    makes = {
+        printer.get("driver"): (path.stem, printer.get("model"), printer.get("parameters"))
+        for path in _GUTENPRINT_PRINTERS.glob("*.xml")
+        for printer in ElementTree.parse(path).iterfind(".//{*}printer")
+    }
+    alike = defaultdict(list)
+    for model in dict.fromkeys(re.findall(r"//([^/]+)/expert", listing)):
+        alike[makes[model]].append(model)
+    for models in alike.values():
+        yield from zip(models, repeat(ppd_of(models[0])))
 
 
 PACKAGES: dict[str, Callable[[], Described]] = {
@@ -55,12 +71,13 @@ PACKAGES: dict[str, Callable[[], Described]] = {
 
 def _page(text: str) -> tuple[str, str | None]:
     """The smallest usual paper that it has, by its name there and as a chart's page. Else its default one."""
-    for name, page in (("A6", "105x148"), ("A5", "148x210")):
-        if f"\n*PaperDimension {name}/" in text:
-            return name, page
+    for name in ("A6", "A5"):
+        if size := re.search(rf'\n\*PaperDimension {name}[/:][^"]*"([\d.]+) ([\d.]+)', text):
+            return name, "x".join(f"{float(points) * 25.4 / 72:.1f}" for points in size.groups())
     return "".join(re.findall(r"\*DefaultPageSize:\s*(\S+)", text)[:1]), None
 
 
+@lru_cache(1)
 def likeness(ppd: bytes) -> tuple[str, ...]:
     """What PPDs must share to be run only once: the driver, the paper's size and margins, and the colour options."""
     text = ppd.decode("latin-1")
@@ -122,7 +139,7 @@ def outcome(scheduler: Scheduler, ppd: bytes) -> tuple[str, str]:
     """One of `OUTCOMES`, and why. A refusal with no advice, or a crash, is wrong."""
     scheduler.add("swept", ppd)
     small = {"patches": 9, "patch_size": 8, "dpi": 100, "formats": "pdf", "page": _page(ppd.decode("latin-1"))[1]}
-    with tempfile.TemporaryDirectory() as work:
+    with tempfile.TemporaryDirectory() as work, redirect_stderr(io.StringIO()):
         try:
             chart = ink.make_chart("spread", Path(work, "chart"), inks="RGB", for_="cups:swept", **small)
             done = ink.print_chart(chart, "cups:swept", dry_run=True)

@@ -32,6 +32,7 @@ class FilterRun:
         self._command = [_find("cupsfilter"), "-e", "-p", str(work / "queue.ppd"), *flags]
         self._output, self._driver_log = work / "printer", work / "driver.log"
         self._raster_top_mm = 0.0
+        self.grey_command = ""  # one that the filters put before a document; HP's does so unasked for some PageWides
         chain = subprocess.run(self._converting(_PRINTER, "--list-filters"), capture_output=True, text=True).stdout
         self.rasterises = "raster" in chain  # or else the printer is sent a document, and draws it by itself
 
@@ -95,6 +96,8 @@ class FilterRun:
             start = written.read(4096)
         if b"%PDF-" not in start and b"%!" not in start:
             raise CannotRun("its filters make neither a raster, PostScript nor PDF")
+        last = (re.findall(rb"@PJL SET GRAYSCALE *= *(\w+)", start) or [b"OFF"])[-1].decode()
+        self.grey_command = "" if last.upper() == "OFF" else f"GRAYSCALE={last}"
         space = next(number for number, one in COLOUR_SPACES.items() if one.preferred and one.model == model)
         return [
             *(_find("gs"), "-q", "-dSAFER", "-dUseFastColor", "-dNOINTERPOLATE", "-sstdout=%stderr", "-sDEVICE=cups"),

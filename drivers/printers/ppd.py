@@ -77,11 +77,15 @@ class Ppd:
 
     @cached_property
     def papers(self) -> list[Paper]:
-        """The named sizes. Borderless ones are left out, as printers enlarge the page for them."""
-        found = []
-        for name, choice in self.options.get("PageSize", {}).items():
+        """The named sizes. Borderless ones are left out, as printers enlarge the page for them.
+
+        HP's DesignJets have ordinary papers that are only named so, with no plain one beside them.
+        """
+        found, choices = [], self.options.get("PageSize", {})
+        for name, choice in choices.items():
+            words = f"{name} {choice.label}" if name.partition(".")[0] in choices else choice.label or name
             size, area = self._lengths("PaperDimension", name), self._lengths("ImageableArea", name)
-            if len(size) == 2 and min(size) > 0 and not _BORDERLESS.search(f"{name} {choice.label}"):
+            if len(size) == 2 and min(size) > 0 and not _BORDERLESS.search(words):
                 left, bottom, right, top = area if len(area) == 4 else (0, 0, *size)
                 found.append(Paper(name, (size[0], size[1]), (left, size[1] - top, size[0] - right, bottom)))
         return found

@@ -188,6 +188,8 @@ class QueuePath:
             )
             if drops is None:  # or else their count decides
                 verdict.fault = verdict.fault or cut
+            if run.grey_command and inks.letters != ("K",) and not verdict.fault:
+                verdict.fault = f"its driver tells the printer {run.grey_command}, so the page may come out grey"
             if verdict.fault == f"{CONVERTED} RGB" and not self.given:  # whatever its description offers
                 verdict.suggest_inks("R,G,B")
             if verdict.fault:

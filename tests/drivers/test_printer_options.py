@@ -66,3 +66,10 @@ def test_canon_on_macos_is_given_the_papers_profile_and_stays_unproven():
     assert switches(ppd, RGB, False, {"CNIJMediaType": "28"})["CNIJProfileID"] == "6"
     assert switches(ppd, RGB, False, {"CNIJProfileID": "3"})["CNIJProfileID"] == "3"
     assert hides_colour_handling(ppd)
+
+
+def test_a_paper_that_is_only_named_full_bleed_is_offered():
+    names = ("A4/A4", "A4.Fullbleed/A4", "A3.Fullbleed/A3", "L.FB/L Borderless")
+    sizes = "".join(f'*PaperDimension {name}: "595 842"\n' for name in names)
+    ppd = Ppd(described("PageSize", dict.fromkeys(names, "")).text + sizes)
+    assert [paper.name for paper in ppd.papers] == ["A4", "A3.Fullbleed"]

@@ -32,6 +32,7 @@ def scheduler(program):
         ("hpcups:hp-photosmart_a530_series", "right"),  # Borderless sets a colour space
         ("hpcups:hp-laserjet_pro_mfp_m127fw", "refused"),  # only black, from an RGB raster
         ("postscript-hp:hp-laserjet_cp1520_series-ps", "unproven"),
+        ("postscript-hp:hp-pagewide_color_556-ps", "refused"),  # its filter always asks for grey
         ("escpr:ET-2750_Series", "right"),
         ("escp2-r300", "right"),
         ("pcl-4", "refused"),
