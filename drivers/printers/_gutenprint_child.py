@@ -120,8 +120,9 @@ class _Driver:
             nonlocal rows_read
             if row != rows_read or limit < row_bytes:
                 raise ValueError("it would scale the page")
-            if sys.stdin.buffer.readinto((c_char * row_bytes).from_address(data)) != row_bytes:  # type: ignore[attr-defined]
+            if len(line := sys.stdin.buffer.read(row_bytes)) != row_bytes:
                 raise ValueError("the page was cut short")
+            ctypes.memmove(data, line, row_bytes)
             rows_read += 1
             return 0
 

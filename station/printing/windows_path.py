@@ -145,7 +145,7 @@ def _same(size_mm: tuple[float, float], page_mm: tuple[float, float]) -> bool:
 
 def _cut_mm(bands: Iterable[Band], dpi: Resolution, surface: Surface) -> float:
     """How far the ink reaches past the printable part."""
-    inked = [(both.any(axis=0), both.any(axis=1)) for both in (band.any(axis=0) for band in bands)]
+    inked = [(both.any(axis=0), both.any(axis=1)) for both in (band.max(axis=0) for band in bands)]
     columns, rows = np.any([one for one, _ in inked], axis=0), np.concatenate([one for _, one in inked])
     cut = 0.0
     for axis, (marks, each) in enumerate(((columns, dpi.x), (rows, dpi.y))):
