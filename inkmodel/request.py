@@ -3,6 +3,7 @@
 The command line, Python calls, job files and the browser's forms are all made from these declarations.
 """
 
+import re
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -16,6 +17,8 @@ import numpy as np
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks, split_names
 from inkmodel.spelling import option
+
+_UNITS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
 
 
 @dataclass(frozen=True)
@@ -179,7 +182,22 @@ class Numbers(Kind):
         return list(value)
 
 
-class _InkLimit(Number):
+class Duration(Kind):
+    """In seconds. People type it with its unit."""
+
+    def check(self, value: Any) -> float:
+        return Number(low=0, high=30 * 86400).check(self.parse(value) if isinstance(value, str) else value)
+
+    def parse(self, text: Any) -> float:
+        if (text := str(text).strip().lower()) in ("0", "none"):
+            return 0
+        parts = re.findall(r"(\d+(?:\.\d+)?) *([a-z]+?)s?(?![a-z]) *", text)
+        if not re.fullmatch(r"(\d+(\.\d+)? *[a-z]+ *)+", text) or any(unit not in _UNITS for _, unit in parts):
+            raise ValueError("is not a time with its unit, such as 90s, 30min or 2h")
+        return sum(float(number) * _UNITS[unit] for number, unit in parts)
+
+
+class InkLimit(Number):
     def warning(self, value: float) -> str:
         """A limit of 12 % or less is what the library's units would give for any printer's inks."""
         remedy = f"It is in percent, so {1e4 * value:g} was probably meant."
@@ -188,7 +206,7 @@ class _InkLimit(Number):
 
 TEXT, SWITCH, FILE = Text(), Switch(), File("PATH", is_path=True)
 SOURCE = Kind("PATH", is_path=True)  # a path, or from Python the thing itself
-INK_LIMIT = _InkLimit("PERCENT", low=1, high=1200, scale=100)
+INK_LIMIT = InkLimit("PERCENT", low=1, high=1200, scale=100)
 PERCENTS = Numbers(each=Number(high=1200, scale=100))
 COUNT, SEED = Number(low=1, whole=True), Number(low=0, whole=True)
 
@@ -238,9 +256,9 @@ class Request:
                     raise InputError(f"no {name.strip('_')} was given. Add {option(name)}.")
                 value = declared.default
             elif declared.repeatable:
-                value = tuple(_checked(name, declared.kind, one) for one in value)
+                value = tuple(checked(name, declared.kind, one) for one in value)
             else:
-                value = _checked(name, declared.kind, value)
+                value = checked(name, declared.kind, value)
             object.__setattr__(self, name, value)
 
     def given(self, part: Any) -> dict[str, Any]:
@@ -249,7 +267,7 @@ class Request:
         return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
-def _checked(name: str, kind: Kind, value: Any) -> Any:
+def checked(name: str, kind: Kind, value: Any) -> Any:
     try:
         return kind.check(value)
     except InputError:

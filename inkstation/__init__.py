@@ -26,6 +26,7 @@ _HOMES = {
     "inkmodel.table": ("Table",),
     "inkstation._charts": ("load_chart", "make_chart", "print_chart"),
     "inkstation._jobs": ("run_job", "write_report"),
+    "inkstation._media": ("calibrate", "open_medium", "recheck"),
     "inkstation._models": ("check", "compare", "fit", "load_model", "predict", "save_model"),
     "inkstation._pictures": ("proof", "render"),
     "inkstation._pressroom": ("make_curves", "verify"),
@@ -33,6 +34,7 @@ _HOMES = {
     "inkstation._sessions": ("load_session", "measure", "simulate", "spot"),
     "inkstation._tables": ("convert", "read_table", "write_table"),
     "simulators.printer": ("VirtualPrinter",),
+    "station.media.medium": ("Medium",),
     "station.operators.simulated": ("World",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

@@ -35,3 +35,7 @@ from inkstation._tables import read_table as read_table
 from inkstation._tables import write_table as write_table
 from simulators.printer import VirtualPrinter as VirtualPrinter
 from station.operators.simulated import World as World
+from inkstation._media import calibrate as calibrate
+from inkstation._media import open_medium as open_medium
+from inkstation._media import recheck as recheck
+from station.media.medium import Medium as Medium

@@ -1,5 +1,6 @@
 """Pictures through a model: soft proofs, and pages to print."""
 
+from station.workflows import pictures
 from typing import Any
 
 from inkmodel.storage import PathLike
@@ -21,7 +22,7 @@ def proof(model: ModelSource, image: PathLike, output: PathLike | None = None, *
     return call(proofing.proof, options, model=model, image=image, output=output).value
 
 
-@options_of(rendering.render)
+@options_of(pictures.render)
 def render(model: ModelSource, image: PathLike, folder: PathLike | None = None, **options: Any) -> rendering.Rendering:
     """Separate and screen a picture into a folder, as `station render` does. `print_chart` takes the result.
 
@@ -31,4 +32,4 @@ def render(model: ModelSource, image: PathLike, folder: PathLike | None = None, 
     >>> pages.manifest.picture.height, pages.file("page1_C.tif").name
     (40.0, 'page1_C.tif')
     """
-    return call(rendering.render, options, model=model, image=image, output=folder).value
+    return call(pictures.render, options, model=model, image=image, output=folder).value

@@ -1,5 +1,6 @@
 """The context of the fronts that have a console: notices and progress on standard error, and an operator."""
 
+from dataclasses import replace
 import codecs
 import io
 import os
@@ -9,7 +10,7 @@ from typing import Any
 
 import click
 
-from station.context import Context, Notice
+from station.context import Context, Notice, Question
 
 _IN_ASCII = {"Δ": "d", "×": "x", "°": " deg", "−": "-", "±": "+/-", "…": "...", "→": "->"}
 
@@ -45,7 +46,29 @@ def attended(operation: Any, request: Any, context: Context, default_yes: bool =
         return operation(request, context)
     from station.operators.choose import with_operator
 
+    if not (default_yes or request.yes) and sys.stdin is not None and sys.stdin.isatty():
+        context = replace(context, ask=_ask, pause=_Pause())
     return with_operator(operation, request, context, default_yes)
+
+
+def _ask(question: Question) -> Any:
+    if not question.choices:
+        return click.confirm(printable(question.text), question.default, err=True)
+    choices = {str(one): one for one in question.choices} | {"unsure": question.default}
+    return choices[click.prompt(printable(question.text), "unsure", type=click.Choice(choices), err=True)]
+
+
+class _Pause:
+    _is_explained = False
+
+    def __call__(self, seconds: float) -> bool:
+        from station.operators.keyboard import keyboard
+
+        if not self._is_explained:
+            note("Press Enter to measure now. Or leave with Ctrl-C, and run the same command later.")
+            self._is_explained = True
+        with keyboard() as read_key:
+            return read_key(seconds) in ("\r", "\n")
 
 
 def printable(text: str) -> str:

@@ -1,5 +1,6 @@
 """What an operation has of its front: a way out for notices and progress, cancellation, and an operator."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -29,12 +30,28 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Question:
+    """Without `choices`, the answer is yes or no."""
+
+    text: str
+    default: Any
+    choices: tuple[Any, ...] = ()
+
+
+def _sleep(seconds: float) -> bool:
+    time.sleep(seconds)
+    return False
+
+
+@dataclass(frozen=True)
 class Context:
     """As it stands it shows nothing. `track` is given a task's name, and the seconds after which to show progress."""
 
     hear: Callable[[Notice], None] = lambda notice: None
     track: Callable[[str, float], Progress] = lambda task, after: lambda done: None
     is_cancelled: Callable[[], bool] = lambda: False
+    ask: Callable[[Question], Any] = lambda question: question.default
+    pause: Callable[[float], bool] = _sleep  # for so many seconds at most; true if the user cuts the whole wait short
     operator: Any = None  # see `station.bench.session.OperatorSource`
     world: Any = None  # the simulated bench's `World`
     notices: list[Notice] = field(default_factory=list)
@@ -66,3 +83,11 @@ class Context:
             show(done)
 
         return report
+
+    def wait(self, task: str, seconds: float) -> None:
+        """By the time of day, so that a computer's sleep counts too."""
+        until, report = time.time() + seconds, self.progress(task, 0)
+        while (left := until - time.time()) > 0:
+            report(1 - left / seconds)
+            if self.pause(min(left, 0.25)):
+                return

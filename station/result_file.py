@@ -1,5 +1,6 @@
 """`result.json` and `history.csv`: a job writes its verdicts there, and a report reads them."""
 
+import zlib
 import csv
 import io
 from datetime import datetime
@@ -60,3 +61,11 @@ def append_history(path: Path, run: str, result: Result) -> None:
 def run_time(name: str) -> datetime:
     """When a verify-only run began, from the name of its folder."""
     return datetime.strptime(name[:18], "%Y-%m-%dT%H%M%S%z")
+
+
+def model_versions(output: Path, history: list[list[str]]) -> dict[str, int]:
+    """Numbers the models that a nightly job has checked, for each run whose folder still has its copy."""
+    files = {row[1]: output / Path(row[1]).name / "model.json" for row in history if len(row) > 1}
+    digests = {run: zlib.crc32(file.read_bytes()) for run, file in files.items() if file.is_file()}
+    order = list(dict.fromkeys(digests.values()))
+    return {run: order.index(digest) + 1 for run, digest in digests.items()}

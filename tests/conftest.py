@@ -1,3 +1,4 @@
+import tempfile
 import json
 import os
 import shutil
@@ -14,9 +15,17 @@ from station.cli import run
 
 ROOT = Path(__file__).parents[1]
 os.environ["PYTHONPATH"] = str(ROOT)  # child processes run this checkout
+os.environ["STATION_HOME"] = str(Path(tempfile.gettempdir(), "inkstation-tests-no-media"))  # for shared fixtures
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Each test has media of its own."""
+    monkeypatch.setenv("STATION_HOME", str(folder := tmp_path_factory.mktemp("home")))
+    return folder
 
 
 @pytest.fixture(scope="session")

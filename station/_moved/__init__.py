@@ -4,6 +4,7 @@ from inkmodel._compatibility import Moves
 
 # The old module, today's, and the names that went from one to the other.
 _SPLIT = (
+    ("station.report.figures", "station._moved.steps", "history"),
     ("station.steps.queue_setup", "station._moved.steps", "setup_for_queue"),
     (
         "station.steps.charting",

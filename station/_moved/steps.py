@@ -380,3 +380,10 @@ def setup_for_queue(
     from station.printing.queue_setup import fit_to_queue
 
     return fit_to_queue(route, setup, inks, page, dpi, options)[:2]
+
+
+def history(rows: Sequence[Sequence[str]], unit: str, tolerance: dict[str, float]) -> str | None:
+    from station.report import trend
+
+    points = trend.of_history(rows, unit, tolerance, {})
+    return trend.data_url(trend.trend(points, unit)) if any(one.mean is not None for one in points) else None

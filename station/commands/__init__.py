@@ -21,9 +21,20 @@ def _of(home: str, summary: str, example: str, has_json: bool = False) -> Comman
 GROUPS = {
     "Start here": {
         "demo": Command("station.demo:run_demo", "Go the whole way through, on a simulated bench.", ""),
+        "open": Command("station.commands.open:command", "Open the whole station in a browser.", ""),
+        "calibrate": Command(
+            "station.workflows.calibration:calibrate",
+            "Calibrate a printer and paper, from chart to profile.",
+            "matte --printer cups:QUEUE --inks CMYK -i eye-one",
+            True,
+        ),
+        "recheck": Command(
+            "station.workflows.rechecking:recheck", "Print and read one strip, and say what has moved.", "matte", True
+        ),
+        "media": Command("station.commands.media:command", "List the media, or keep one.", "show matte"),
         "doctor": Command("station.commands.doctor:command", "Say what is installed, attached and permitted.", ""),
     },
-    "Calibrate": {
+    "Step by step": {
         "chart": _of(
             "charting:make_chart",
             "Make a test chart.",
@@ -71,8 +82,8 @@ GROUPS = {
             "session --aim iso-a -o curves.csv",
         ),
         "proof": _of("proofing:proof", "Show how a picture will print.", "model.json photo.jpg -o proof.png"),
-        "render": _of(
-            "rendering:render",
+        "render": Command(
+            "station.workflows.pictures:render",
             "Separate and screen a picture, ready to print.",
             "model.json photo.jpg --width 200 -o picture",
         ),
@@ -100,6 +111,18 @@ GROUPS = {
             "spectrolino --samples readings.txt",
         ),
     },
+}
+MEDIA_COMMANDS = {
+    "": _of("media:list_media", "", "", True),
+    "show": _of("media:show", "Show a medium's settings, versions and checks.", "matte", True),
+    "use": _of("media:use", "Go back to a version, or forward.", "matte 1"),
+    "update": Command("station.workflows.rechecking:update", "Make a version from the last check's strip.", "matte"),
+    "discard": _of("media:discard", "Give up an unfinished calibration or recheck.", "matte"),
+    "export": _of("media:export", "Write a medium, whole, to one file.", "matte -o matte.zip"),
+    "import": _of("media:import_medium", "Take in an exported medium.", "matte.zip"),
+    "rename": _of("media:rename", "Give a medium another name.", "matte 'Rag 308'"),
+    "remove": _of("media:remove", "Put a medium aside.", "matte"),
+    "restore": _of("media:restore", "Bring back a medium that was removed.", "matte"),
 }
 COMMANDS = {name: command for group in GROUPS.values() for name, command in group.items()}
 TOLERANCE_MISSED, BAD_INPUT, DEVICE_FAILED, INTERRUPTED = 1, 2, 3, 130

@@ -11,7 +11,7 @@ import click
 
 from inkmodel.files.options import ReadOptions
 from inkmodel.request import Declaration, Kind, Number, Numbers, Pairs, Switch, declarations
-from station.commands import COMMANDS, TOLERANCE_MISSED
+from station.commands import COMMANDS, Command, TOLERANCE_MISSED
 from station.commands.flags import SHORT, command_line, flag
 from station.console import attended, console_context, note, printable
 from station.operations.operation import request_class
@@ -50,7 +50,10 @@ class _Sectioned(click.Command):
 
 @cache
 def build(name: str) -> click.Command:
-    entry = COMMANDS[name]
+    return of_operation(name, COMMANDS[name])
+
+
+def of_operation(name: str, entry: Command) -> click.Command:
     if not isinstance(command := resolve_name(entry.home), click.Command):
         operation, request = command, request_class(command)
         declared = declarations(request)
@@ -60,7 +63,7 @@ def build(name: str) -> click.Command:
             parameters.append(click.Option(["--json", "as_json"], is_flag=True, help="Print the figures as JSON."))
         details = "" if request.__doc__.startswith(f"{request.__name__}(") else inspect.cleandoc(request.__doc__)
         callback = partial(_run, name, operation)
-        command = _Sectioned(name, callback=callback, params=parameters, help=f"{entry.summary}\n\n{details}")
+        command = _Sectioned(name.split()[-1], callback=callback, params=parameters, help=f"{entry.summary}\n\n{details}")
         command.headings = {key: one.group for key, one in declared.items()}
     command.epilog = f"\b\nExample:\n  station {name} {entry.example}".rstrip()
     return command

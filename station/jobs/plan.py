@@ -1,5 +1,6 @@
 """Checking a job file and making its plan, so that mistakes are found before anything is printed."""
 
+from station.printing.routes import is_queue
 import os
 import re
 import shutil
@@ -112,8 +113,8 @@ def plan_job(path: PathLike) -> Plan:
     job, folder = parse_job(document), Path(path).parent
     with _located(document, "printer"):
         route = parse_route(job.printer, folder)
-    if job.options and not route.startswith("cups:"):
-        raise document.error(("options",), "only a CUPS queue takes options. Remove this key.")
+    if job.options and not is_queue(route):
+        raise document.error(("options",), "only a CUPS queue or a Windows printer takes options. Remove this key.")
     with _located(document, "instrument"):
         kind, port, options = _instrument(job, route, folder)
     with _located(document, "against"):

@@ -27,7 +27,7 @@ def judge(
     failures += reading_failures(record)
     unread, flagged = _unread_and_flagged(record)
     return {
-        **verdict_fields(Verdict(tuple(failures), tuple(missing))),
+        **verdict_fields(Verdict.of_all([Verdict(tuple(failures), tuple(missing)), _open_checks(record)])),
         "concerns": [one.summary() for one in concerns],
         "tolerance": tolerance,
         **figures,
@@ -46,6 +46,12 @@ def verdict_fields(verdict: Verdict) -> Result:
 def verdict_in(result: Result) -> Verdict:
     reasons, next_step = tuple(result["failures"]), result.get("next_step", "")
     return Verdict((), reasons, next_step) if result.get("outcome") == "incomplete" else Verdict(reasons, (), next_step)
+
+
+def _open_checks(record: Record) -> Verdict:
+    """A few patches that a table could not read are allowed for, but a check that is still open is not."""
+    still_open = record.measurements().keywords.get("SESSION_OPEN") if record.by_row else None
+    return Verdict((), (still_open,) if still_open else ())
 
 
 def reading_failures(record: Record) -> list[str]:

@@ -1,5 +1,9 @@
 """Running a job. Each step finds what an earlier try left on disk and goes on from there."""
 
+from station.printing.routes import canonical
+from station.printing.prints import parse_route
+from station.workflows.sheets import Sheets, world_for
+from station.result_file import model_versions
 import os
 import subprocess
 from contextlib import closing, suppress
@@ -69,7 +73,7 @@ def run(request: RunJob, context: Context) -> Result[Plan]:
     plan = request.job if isinstance(request.job, Plan) else _plan(request.job, clears=not request.dry_run)
     if request.dry_run:
         return Result(plan, plan.describe(), {"plan": plan.describe()}, following=Step("run", (request.job,)))
-    world = context.world or World(clock=SimulatedClock() if plan.route == "sim" else SystemClock())
+    world = context.world or world_for(plan.route == "sim")
     with Journal(plan.output / ".lock"), spelled(Keys()):
         last_error = _last_error(plan.output)
         clear_result(plan.output)
@@ -126,8 +130,7 @@ def _run(plan: Plan, context: Context, last_error: str) -> result_file.Result:
     require_own_files(folder)
     for line in plan.describe():
         context.note(line)
-    chart = _chart(edition(plan.chart, folder.name) if plan.stored else plan.chart, folder / "chart", context)
-    record = _print_and_read(plan, chart, folder / "session", context)
+    record = _print_and_read(plan, edition(plan.chart, folder.name) if plan.stored else plan.chart, folder, context)
 
     measurements, model = record.measurements(), plan.stored
     if model is None:
@@ -143,7 +146,7 @@ def _run(plan: Plan, context: Context, last_error: str) -> result_file.Result:
     elif measurements.has_role("verify").any():
         errors = score(model, measurements)
     result = {"name": plan.name, **results.judge(record, errors, plan.job.verify, concerns), "model": model.name}
-    result |= {"chart": chart.manifest.identity, "finished": timestamp(clock.now())}
+    result |= {"chart": record.chart, "finished": timestamp(clock.now())}
     if plan.tolerances:
         substrate = bool(plan.job.verify and plan.job.verify.substrate)
         asked = Verify(measurements=measurements, aim=plan.reference, tolerances=plan.tolerances, substrate=substrate)
@@ -161,7 +164,7 @@ def _run(plan: Plan, context: Context, last_error: str) -> result_file.Result:
         result_file.append_history(plan.history, folder.name, result)
         history = result_file.read_history(plan.history)
     aim = plan.reference.held_out().lab if isinstance(plan.reference, Table) else None
-    subject = Subject(plan.name, model, record, result, history=history, aim=aim)
+    subject = Subject(plan.name, model, record, result, history=history, aim=aim, versions=model_versions(plan.output, history))
     write_own(folder / REPORT_FILE, partial(write_report, subject))
     if plan.stored:
         result_file.write_result(plan.output, result)
@@ -176,69 +179,24 @@ def _from(folder: Path, path: Path) -> str:
         return str(path.resolve())
 
 
-def _chart(wanted: Chart, folder: Path, context: Context) -> Chart:
-    if not (folder / MANIFEST_FILE).exists():
-        return write_pages_of(wanted, folder, FORMATS, context)
-    chart = load_chart(folder)
+def _print_and_read(plan: Plan, wanted: Chart, folder: Path, context: Context) -> Record:
+    job, drying, anew = plan.job, plan.job.drying, "Give it a new `output`."
+    settings = {
+        "feeder": partial(_feed, plan, wanted) if job.sheets.command else None,
+        "drying": Drying(drying.until_stable, drying.every, drying.at_most) if drying.until_stable else None,
+    }
+    reading = {"instrument": plan.instrument.name, "port": plan.port, "rotations": plan.rotations, "wait": job.sheets.wait}
+    printing, remedy = {"options": job.options, "force": job.force}, "Move it away, or give the job a new `output`."
+    sheets = Sheets(folder, plan.route, printing, drying.wait, reading | plan.options | {"others": settings}, remedy)
+    chart, record = sheets.chart(lambda: wanted, context), sheets.record()
     if chart.manifest.identity != wanted.manifest.identity:
-        raise InputError(f"{folder}: holds another chart, so the job has changed since it ran. Give it a new `output`.")
-    return chart
-
-
-def _print_and_read(plan: Plan, chart: Chart, session: Path, context: Context) -> Record:
-    world, clock, job = context.world, context.world.clock, plan.job
-    printed, journal = last_print(chart), session / JOURNAL_FILE
-    record = read_session(session) if journal.exists() and read_entries(journal) else None
-    if record:
-        _require_own_session(record, chart, session)
-    if (printed and printed.route != plan.route) or (
+        raise InputError(f"{chart.folder}: holds another chart, so the job has changed since it ran. {anew}")
+    if ((printed := last_print(chart)) and canonical(printed.route) != plan.route) or (
         record and record.readings and record.simulated and plan.port != SIMULATED_PORT
     ):
-        raise InputError(
-            f"{session.parent}: was made with another printer or port than the job has now. Give it a new `output`."
-        )
-    if record and record.complete == len(record.patches) and len(record.finished_pages) == chart.manifest.pages:
-        write_table(record.measurements(), session / MEASUREMENTS_FILE, backup=False)  # out of date after a kill
-        return record
-    if record and isinstance(clock, SimulatedClock):
-        clock.sleep(record.latest - clock.now())  # simulated time never runs backwards
-    if printed is None:
-        if plan.port != SIMULATED_PORT:
-            with open_instrument(plan.instrument.name, plan.port, **plan.options):
-                context.note(f"The {plan.instrument.name} answers.")  # known before any paper is used
-        printed = print_chart(
-            PrintChart(chart=chart, to=plan.route, options=job.options, force=job.force), context
-        ).value
-    world.printed_at = seconds_of(printed.time)
-    if (wait := world.printed_at + job.drying.wait - clock.now()) > 0:
-        context.note(
-            f"Printed at {printed.time}. Drying for {duration(wait)}"
-            f"{' of simulated time' * isinstance(clock, SimulatedClock)}"
-        )
-        clock.sleep(wait)
-
-    drying = job.drying
-    settings = Settings(
-        rotations=plan.rotations,
-        wait_for_sheet=job.sheets.wait,
-        feeder=partial(_feed, plan, chart) if job.sheets.command else None,
-        drying=Drying(drying.until_stable, drying.every, drying.at_most) if drying.until_stable else None,
-    )
+        raise InputError(f"{folder}: was made with another printer or port than the job has now. {anew}")
     with closing(AutomaticOperator(brief=True, announce=not plan.instrument.host_triggered)) as nobody:
-        return measure(chart, plan.instrument.name, plan.port, session, settings, nobody, plan.options, world)
-
-
-def _require_own_session(record: Record, chart: Chart, session: Path) -> None:
-    """A job vouches only for its own print."""
-    remedy = "Move it away, or give the job a new `output`."
-    if record.chart != chart.manifest.identity:
-        raise InputError(
-            f"{session}: holds readings of another chart, {record.chart}, and this job's is "
-            f"{chart.manifest.identity}. {remedy}"
-        )
-    titles = {event["title"] for event in record.events if event["type"] == "print"}
-    if titles - {one.title for one in read_prints(chart)}:
-        raise InputError(f"{session}: holds readings of another print of this chart than this job's own. {remedy}")
+        return sheets.print_and_read(chart, replace(context, operator=nobody), tries_instrument=True)
 
 
 def _feed(plan: Plan, chart: Chart, page: int) -> None:

@@ -1,5 +1,6 @@
 """The keys of a job file. docs/jobs.md explains each."""
 
+from inkmodel.request import Duration
 import difflib
 import os
 import re
@@ -16,17 +17,6 @@ from station.operations.fitting import ModelOptions
 from station.yaml_file import Document
 
 FORMAT_VERSION = 1
-_UNITS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
-
-
-def _seconds(value: Any) -> float:
-    if value in ("0", "none"):
-        return 0
-    text = str(value).lower()
-    parts = re.findall(r"(\d+(?:\.\d+)?) *([a-z]+?)s?(?![a-z]) *", text)
-    if not re.fullmatch(r"(\d+(\.\d+)? *[a-z]+ *)+", text) or any(unit not in _UNITS for _, unit in parts):
-        raise ValueError(f"{value!r} is not a time with its unit, such as 90s, 30min or 2h")
-    return sum(float(number) * _UNITS[unit] for number, unit in parts)
 
 
 def _command_words(value: Any) -> Any:
@@ -45,7 +35,7 @@ def _short_for(key: str) -> BeforeValidator:
     return BeforeValidator(lambda value: {key: value} if isinstance(value, str) else value)
 
 
-Seconds = Annotated[float, BeforeValidator(_seconds), Field(le=30 * 86400)]
+Seconds = Annotated[float, BeforeValidator(lambda value: _parsed(Duration(), value)), Field(le=30 * 86400)]
 Positive = Annotated[float, Field(gt=0)]
 
 

@@ -1,5 +1,9 @@
 """Writing a report on a model, measurements, a session, or the folder of a job or demo."""
 
+from station.media.medium import MEASUREMENTS_FILE, Medium
+from station.operations.media import medium_verdict
+from station.operations.sources import medium_named
+from station.result_file import model_versions
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,7 +28,6 @@ from station.operations.sources import (
     open_table,
 )
 from station.report import Subject, write_report
-from station.report.subject import FITTED_HERE
 from station.result_file import FILE_NAME as RESULT_FILE
 from station.result_file import HISTORY_FILE, read_history, read_result
 from station.session.record import Record
@@ -48,6 +51,8 @@ def report(request: Report, context: Context) -> Result[Subject]:
 def open_subject(source: Any, judge: Any, context: Context, options: ReadOptions | None = None) -> Subject:
     """Readings with no model to `judge` them by get one fitted."""
     model, kind = None if judge is None else open_model(judge), kind_of(source) if is_path(source) else None
+    if (medium := medium_named(source)) and model is None:
+        return of_medium(medium, context)
     if is_model(source):
         if model is not None:
             remedy = f"Leave out {option('model')}, or give measurements to judge it by."
@@ -69,9 +74,19 @@ def open_subject(source: Any, judge: Any, context: Context, options: ReadOptions
     if subject.model is not None or subject.measurements is None:
         return subject
     try:
-        return replace(subject, model=fit_model(subject.measurements), remark=FITTED_HERE)
+        return replace(subject, model=fit_model(subject.measurements), fitted=True, remark="The model was fitted for this report.")
     except InputError as error:
         return replace(subject, remark=f"No model could be fitted: {error}")
+
+
+def of_medium(medium: Medium, context: Context) -> Subject:
+    """The version in use, judged by its last check."""
+    model, version = open_model(medium), medium.version_at(medium.version or 0)
+    session = medium.run_folder(version.run or 0) / "session"
+    record = open_session(session) if kind_of(session) == "session" else None
+    table = open_table(path, context) if not record and (path := medium.file(MEASUREMENTS_FILE)).exists() else None
+    title, verdict = f"{medium.name}, version {medium.version}", medium_verdict(medium)
+    return Subject(title, model, record, table=table, checks=medium.checks, judgement=verdict, fitted=True)
 
 
 def _of_job(path: Path) -> Subject:
@@ -85,7 +100,7 @@ def _of_job(path: Path) -> Subject:
     output = folder.resolve().parent if result and "run" in result else path
     history = read_history(output / str(result.get("history", HISTORY_FILE))) if result else []
     model = open_model(folder / "model.json") if (folder / "model.json").exists() else None
-    return Subject(str(result["name"]) if result else path.resolve().name, model, record, result, history=history)
+    return Subject(str(result["name"]) if result else path.resolve().name, model, record, result, history=history, versions=model_versions(output, history))
 
 
 def _result(folder: Path) -> dict[str, Any]:

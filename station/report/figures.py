@@ -182,37 +182,6 @@ def gamut(model: Model, aim: Floats | None = None) -> list[tuple[str, str]]:
     return pictures
 
 
-def history(rows: Sequence[Sequence[str]], unit: str, tolerance: dict[str, float]) -> str | None:
-    """A nightly check's errors, run by run, from the rows of its history. None if no row has any.
-
-    `unit` is `de94`, from the model, or `de2000`, from the aim.
-    """
-    runs = []
-    for row in rows:
-        named = dict(zip(HISTORY_COLUMNS, row, strict=False))
-        with suppress(KeyError, ValueError):  # a row that someone has edited
-            errors = [float(named[key] or "nan") for key in (f"mean_{unit}", f"max_{unit}")]
-            runs.append((date2num(run_time(named["run"])), *errors, named["passed"] != "yes"))
-    if np.isnan([run[1] for run in runs]).all():
-        return None
-    times, means, largest, failed = np.array(runs).T
-    axes = _axes(
-        "The run's time, UTC", {"de94": "ΔE94 from the model", "de2000": "ΔE00 from the aim"}[unit], (9.6, 3.0)
-    )
-    for kind, errors, name, colour in (("max", largest, "largest", _GREY), ("mean", means, "mean", _BLUE)):
-        axes.plot(times, errors, "o-", color=colour, markersize=4, linewidth=1, label=name)
-        if (key := f"{kind}_{unit}") in tolerance:
-            axes.axhline(tolerance[key], color=colour, linestyle="--", linewidth=0.8, label=f"limit of the {name}")
-    if failed.any():
-        axes.plot(times[failed > 0], np.nan_to_num(means[failed > 0]), "x", color=_RED, markersize=9, label="failed")
-    margin = max(0.03 * np.ptp(times), 0.25)
-    axes.set(xlim=(times.min() - margin, times.max() + margin), ylim=(0, None))
-    axes.xaxis.set_major_locator(locator := AutoDateLocator())
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.figure.legend(loc="outside right upper")
-    return _url(axes)
-
-
 def drift(series: dict[str, tuple[Floats, Floats]]) -> str:
     """Each named series is minutes and ΔE94."""
     axes = _axes("Minutes into the session", "ΔE94 from the anchor's first reading")

@@ -1,5 +1,6 @@
 """Writing a report: the text and figures that fill its template."""
 
+from station.report import trend
 from collections import Counter, defaultdict
 from datetime import date
 from pathlib import Path
@@ -39,10 +40,12 @@ def write_report(subject: Subject, path: PathLike) -> None:
             pictures["gamut"] = figures.gamut(model, subject.aim)
         if score:
             pictures["histogram"] = figures.histogram(score.de94, "ΔE94", tolerance.get("mean_de94"))
-        if subject.history:
-            pictures["history"] = figures.history(subject.history, "de94", tolerance)
-            limits = {one["name"]: one["limit"] for one in verification.get("criteria", [])}
-            pictures["aim_history"] = figures.history(subject.history, "de2000", limits)
+        limits = {one["name"]: one["limit"] for one in verification.get("criteria", [])}
+        runs = trend.of_checks(subject.checks) or trend.of_history(subject.history, "de94", tolerance, subject.versions)
+        from_aim = trend.of_history(subject.history, "de2000", limits, subject.versions)
+        for name, points, label in (("history", runs, "Mean ΔE94"), ("aim_history", from_aim, "Mean ΔE00 from the aim")):
+            if any(one.mean is not None for one in points):
+                pictures[name] = trend.data_url(trend.trend(points, label))
         if score and record:
             centres = np.array([record.patches.columns[name] for name in ("x_mm", "y_mm")], dtype=float).T
             pictures["map"] = figures.error_map(score, centres, record.page_mm)
@@ -57,6 +60,7 @@ def write_report(subject: Subject, path: PathLike) -> None:
             one | {"label": ALL_LABELS.get(one["name"], one["name"])} for one in verification.get("criteria", [])
         ],
         subject=subject,
+        runs=runs,
         verdict=_first_screen(subject),
         summary=score.summary() if score else None,
         pictures=pictures,
@@ -82,9 +86,10 @@ def _first_screen(subject: Subject) -> dict[str, Any]:
     tone = {"passed": "good", "failed": "bad", "incomplete": "open"}[verdict.outcome]
     word = verdict.outcome.capitalize()
     mean = score.de94.mean() if score else subject.model.cross_validated_de94 if subject.model else None
-    if verdict.failures and result.get("passed", True):
+    has_own_verdict = subject.judgement is not None or not result.get("passed", True)
+    if verdict.failures and not has_own_verdict:
         word = "Do not trust this calibration"
-    elif result.get("passed", True) and not (result.get("tolerance") or result.get("verification")):
+    elif not (has_own_verdict or result.get("tolerance") or result.get("verification")):
         word = "The error is not known" if mean is None else f"The typical error is {_to_the_eye(mean)}"
         tone = "bad" if score and score.de94.mean() >= PLAIN else tone
     serious = {one.message for one in subject.concerns if one.serious}

@@ -1,5 +1,8 @@
 """The model, session and job result that a report describes."""
 
+from collections.abc import Mapping
+from dataclasses import field
+from station.media.medium import Check
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +20,6 @@ from inkmodel.table import Table
 from inkmodel.verdict import Verdict
 from station.session.record import Record
 
-FITTED_HERE = "The model was fitted for this report."  # as a `remark`, it saves fitting again to find that out
 PLAIN = 3.0  # a ΔE94 that is plain to see
 
 
@@ -36,6 +38,10 @@ class Subject:
     table: Table | None = None  # measurements that have no session
     history: Sequence[Sequence[str]] = ()
     aim: Floats | None = None  # the Lab of a reference's patches
+    checks: Sequence[Check] = ()  # a medium's
+    versions: Mapping[str, int] = field(default_factory=dict)  # for each run of `history`, which model it checked
+    judgement: Verdict | None = None  # a medium's verdict
+    fitted: bool = False  # whether the model is known to be of these readings, which saves fitting again to find out
 
     @cached_property
     def measurements(self) -> Table | None:
@@ -48,8 +54,8 @@ class Subject:
         Another print can have the same name, date and mixes. Only the readings themselves fit to the same model again.
         """
         table, model = self.measurements, self.model
-        if model is None or table is None or self.remark == FITTED_HERE:
-            return self.remark == FITTED_HERE
+        if model is None or table is None or self.fitted:
+            return self.fitted
         ours, theirs = Scope.of(table.training()), model.scope
         if (ours.inks, ours.patches, ours.mixtures) != (theirs.inks, theirs.patches, theirs.mixtures):
             return False
@@ -82,6 +88,8 @@ class Subject:
     @cached_property
     def verdict(self) -> Verdict:
         """A serious concern fails. Only a job that set a limit can pass: nothing else says what is good enough."""
+        if self.judgement is not None:
+            return self.judgement
         result, verdicts = self.result or {}, []
         if serious := tuple(one.message for one in self.concerns if one.serious):
             verdicts.append(Verdict(serious, (), "Put that right first. Do not make a profile from these readings."))

@@ -22,7 +22,7 @@ output: out
 @pytest.fixture
 def cups(program, mocker):
     program("cupsd"), program(str(DRIVERS / "gutenprint.5.3"))
-    mocker.patch("station.jobs.run.measure", side_effect=KeyboardInterrupt)  # the sheet is out by then
+    mocker.patch("station.workflows.sheets.measure", side_effect=KeyboardInterrupt)  # the sheet is out by then
     with private_scheduler() as scheduler:
         scheduler.add("epson", ppd_of("escp2-et2750"))
         yield scheduler

@@ -1,0 +1,206 @@
+"""Rechecking a medium from one strip, and bringing it up to date."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from inkmodel.colour.difference import de94
+from inkmodel.errors import InputError
+from inkmodel.files import write_table
+from inkmodel.models import Model
+from inkmodel.models.update import UpdateModel
+from inkmodel.models.update.response import scattered
+from inkmodel.request import SWITCH, keyword
+from inkmodel.spelling import Step, command, option
+from inkmodel.table import Table, mixture_keys
+from inkmodel.verdict import Verdict
+from station.clock import duration, seconds_of
+from station.context import Context
+from station.media.medium import DRIFT_LIMIT, MEASUREMENTS_FILE, MODEL_FILE, Check, Medium
+from station.operations.fitting import Fit, fit
+from station.operations.media import NamesMedium, changing
+from station.operations.operation import Result, counted, marked, operation
+from station.operations.sources import open_model, open_table
+from station.printing.routes import driver_state
+from station.session.record import Record
+from station.workflows.calibration import STRIP, Calibrate
+from station.workflows.runs import Run, now, unfinished
+from station.workflows.settings import MediumRun, checked
+from station.workflows.sheets import Sheets
+from station.workflows.versions import add_version, version_lines
+
+_MIXES = 400  # over which the error is estimated
+_FEWEST_MIXES = 8
+_STALE = 2 * 86400  # seconds
+
+
+class Recheck(MediumRun):
+    """The exit status is 1 if colours have moved, unless an update then makes a new version."""
+
+    update: bool = keyword(SWITCH, "If colours have moved, make a new version from these readings.")
+
+
+@dataclass(frozen=True)
+class Rechecked:
+    """The errors are the checked model's, estimated over the gamut. They are None if no strip was read to its end."""
+
+    medium: Medium  # as it stands afterwards
+    verdict: Verdict  # of the check itself
+    mean_de94: float | None = None
+    max_de94: float | None = None
+    updated: bool = False
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.verdict)
+
+    @property
+    def version(self) -> int | None:
+        return self.medium.version
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+@operation
+def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
+    with changing(request.name) as medium:
+        model, settings = open_model(medium.model_file), checked(medium.settings, Calibrate, medium.folder)
+        settings = request.remembered(settings)
+        if request.from_ is not None:
+            table = open_table(request.from_, context, request.read_options)
+            if lacking := _too_few(table, model):
+                return _result(Rechecked(medium, Verdict((), (lacking,), "Give the readings of a whole strip.")))
+            updated = _updated(model, table, context)
+            run = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=_driver(medium))
+            write_table(table, run.folder / MEASUREMENTS_FILE)
+            return _judge(medium.saved(settings=settings), run, model, updated, table, request.update, context)
+
+        run = None if request.again else Run.open_of(medium, "recheck")
+        if run and run.has_used_paper:
+            run.settings = settings | {key: run.settings[key] for key in ("printer", "options") if key in run.settings}
+            if (age := seconds_of(now(context)) - seconds_of(run.time)) > _STALE:
+                context.warn("stale", f"this strip was printed {duration(age)} ago. To check today's print, add {option('again')}.")
+        elif not run or (run.settings, run.version) != (settings, medium.version):
+            request.sheets(medium.folder, settings)
+            run = Run.begin(medium, "recheck", settings, context, version=medium.version)
+        assert run is not None
+        model, sheets = open_model(medium.file(MODEL_FILE, run.version)), request.sheets(run.folder, run.settings)
+        patches = max(STRIP, 2 * len(model.scope.inks) + 7)
+        chart = run.chart(sheets, medium, context, model.scope.screen, kind="update", model=model, patches=patches, inks=model.scope.inks)
+        medium = medium.saved(settings=settings, open_runs=medium.open_runs | {"recheck": run.number})
+        if not sheets.prints():
+            run.findings = _driver_changes(medium, run.version, driver_state(sheets.route, run.settings.get("options")))
+        context.warn("driver", *run.findings[:1] if run.findings and run.findings[0].startswith(_CHANGED) else ())
+        if (record := run.read(sheets, chart, context, request.dry_run)) is None:
+            lines = [f"{medium.name}: its strip is in {chart.folder}. Nothing was printed."]
+            found = Rechecked(medium, Verdict((), ("Nothing was printed.",)))
+            return Result(found, lines, _result(found).figures, following=Step("recheck", (medium.name,)))
+        if not record.verdict:
+            return _result(Rechecked(medium, unfinished(record, f"{command('recheck', medium.name)} goes on.")))
+        return _judge(medium, run, model, _updated(model, record, context), record, request.update, context)
+
+
+@operation
+def update(request: NamesMedium, context: Context) -> Result[Medium]:
+    with changing(request.name) as medium:
+        check = medium.checks[-1] if medium.checks else None
+        if check is None or check.version != medium.version:
+            remedy = f"{command('recheck', medium.name, update=True)} reads a strip."
+            raise InputError(f"{medium.name}: the last check was not of the version in use. {remedy}")
+        if check.fault:
+            raise InputError(f"{medium.name}: its last check cannot become a version. {check.fault}")
+        run = Run.load(medium, check.run)
+        readings = Sheets(run.folder).record() or open_table(run.folder / MEASUREMENTS_FILE, context)
+        medium = _add(medium, run, _updated(open_model(medium.model_file), readings, context), readings, context)
+        return Result(medium, version_lines(medium), medium.summary(), [medium.model_file])
+
+
+def estimated_errors(old: Model, updated: UpdateModel) -> tuple[float, float]:
+    """The old model's mean and largest ΔE94 over the gamut, on the print that it was updated with.
+
+    A strip's own mean is heavy in solids. The update spreads what the strip shows over all mixes, and the old model's
+    own error, which no strip can see, adds to that in quadrature.
+    """
+    inks, own = old.scope.inks, old.cross_validated_de94
+    mixes = inks.amounts(scattered(len(inks), _MIXES, updated.scope.ink_limit).T)
+    moves = de94(updated.predict_lab(mixes), old.predict_lab(mixes))
+    errors = np.hypot(moves, updated.cross_validated_de94 if own is None else own)
+    return float(errors.mean()), max(float(errors.max()), updated.account.old_max_de94 if updated.account else 0)
+
+
+def _updated(model: Model, readings: Record | Table, context: Context) -> UpdateModel:
+    updated = fit(Fit(measurements=(readings,), update=(model,)), context).value
+    assert isinstance(updated, UpdateModel)
+    return updated
+
+
+def _too_few(table: Table, model: Model) -> str:
+    table.require_print()
+    inks = model.scope.inks
+    amounts = inks.amounts(table.require_coverages(inks))[np.isfinite(table.known_lab[:, 0])]
+    if (count := len(np.unique(mixture_keys(amounts)))) < min(_FEWEST_MIXES, 3 * len(inks)):
+        return f"{table.source} has only {counted(count, 'patch')}, too few to judge a medium by."
+    unused = [name for name, most in zip(inks.names, amounts.max(axis=0), strict=True) if most < 0.3]
+    return f"{table.source} hardly uses {', '.join(unused)}." if unused else ""
+
+
+def _judge(
+    medium: Medium, run: Run, model: Model, updated: UpdateModel, readings: Record | Table, updates: bool, context: Context
+) -> Result[Rechecked]:
+    assert run.version and updated.account
+    mean, worst = estimated_errors(model, updated)
+    own, allowed = model.cross_validated_de94, run.settings.get("drift_limit", DRIFT_LIMIT)
+    limit, faults = (own or 0) + allowed, tuple(one.message for one in updated.concerns if one.serious)
+    basis = f"{allowed:g}" if own is None else f"{limit:.2f}: its own error of {own:.2f}, and {allowed:g} more"
+    figure = f"Over the gamut the model is off by about {mean:.2f} ΔE94, and {worst:.1f} at worst. The limit is {basis}."
+    changes = [line for line in run.findings[:1] if line.startswith(_CHANGED)]
+    if faults:
+        verdict = Verdict(faults, (), "Put that right, and recheck. These readings cannot become a version.")
+    elif mean > limit:
+        remedy = "Set the queue back and recheck, or" if changes else "Check the paper and the inks. If they are right,"
+        verdict = Verdict(("Colours have moved.",), (), f"{remedy} update from this strip: {command('media', 'update', medium.name)}.")
+    else:
+        verdict = Verdict(next_step="Nothing needs doing.")
+    run.findings = [*changes, *([] if faults else [figure, *updated.account.lines()[1:]])]
+    run.findings += [f"Patch {one} was left out as a misreading, {one.de94:.1f} ΔE94 off." for one in updated.suspects]
+    run.save()
+    check = Check(now(context), run.version, round(mean, 3), round(worst, 3), round(limit, 3), bool(verdict), run.number, next(iter(faults), ""))
+    medium.add_check(check)
+    found = Rechecked(medium, verdict, check.mean_de94, check.max_de94, updates and not verdict and not faults)
+    lines = [f"{medium.name}, version {run.version}, from {counted(updated.scope.patches, 'patch')}{marked(updated.scope.simulated)}"]
+    lines += run.findings
+    if found.updated:
+        found = replace(found, medium=_add(medium, run, updated, readings, context))
+        result = _result(found, [*lines, "Colours have moved, so the medium was updated.", *version_lines(found.medium)])
+        return replace(result, lines=result.lines[:-1], verdict=Verdict())
+    still_open = {purpose: number for purpose, number in medium.open_runs.items() if number != run.number}
+    result = _result(replace(found, medium=medium.saved(open_runs=still_open)), lines)
+    return replace(result, figures=result.figures | {"check": asdict(check)})
+
+
+def _add(medium: Medium, run: Run, updated: Model, readings: Record | Table, context: Context) -> Medium:
+    if faults := [one.message for one in updated.concerns if one.serious]:
+        raise InputError(f"{medium.name}: these readings cannot become a version. {faults[0]}")
+    origin = f"version {run.version} updated with {counted(updated.scope.patches, 'patch')}"
+    return add_version(medium, updated, readings, medium.settings, origin, context, run)
+
+
+def _result(found: Rechecked, lines: list[str] | None = None) -> Result[Rechecked]:
+    figures = {"version": found.version, "mean_de94": found.mean_de94, "max_de94": found.max_de94, "updated": found.updated}
+    return Result(found, [*(lines or ()), str(found.verdict)], found.verdict.summary() | figures, verdict=found.verdict)
+
+
+_CHANGED = "The printer is not set as it was at the calibration"
+
+
+def _driver(medium: Medium, version: int | None = None) -> dict[str, str]:
+    return medium.version_at(version or medium.version or 1).driver
+
+
+def _driver_changes(medium: Medium, version: int | None, today: dict[str, str]) -> list[str]:
+    then = _driver(medium, version)
+    changed = [key for key in sorted({*then, *today}) if then and then.get(key) != today.get(key)]
+    named = [f"{key} was {then.get(key, 'unset')[:60]}, and is {today.get(key, 'unset')[:60]}" for key in changed[:6]]
+    more = f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
+    return [f"{_CHANGED}: {'; '.join(named)}{more}. If that was not meant, set it back."] if changed else []
