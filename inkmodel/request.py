@@ -3,9 +3,9 @@
 The command line, Python calls, job files and the browser's forms are all made from these declarations.
 """
 
-import re
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real

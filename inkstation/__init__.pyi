@@ -14,6 +14,9 @@ from inkstation._charts import make_chart as make_chart
 from inkstation._charts import print_chart as print_chart
 from inkstation._jobs import run_job as run_job
 from inkstation._jobs import write_report as write_report
+from inkstation._media import calibrate as calibrate
+from inkstation._media import open_medium as open_medium
+from inkstation._media import recheck as recheck
 from inkstation._models import check as check
 from inkstation._models import compare as compare
 from inkstation._models import fit as fit
@@ -34,8 +37,5 @@ from inkstation._tables import convert as convert
 from inkstation._tables import read_table as read_table
 from inkstation._tables import write_table as write_table
 from simulators.printer import VirtualPrinter as VirtualPrinter
-from station.operators.simulated import World as World
-from inkstation._media import calibrate as calibrate
-from inkstation._media import open_medium as open_medium
-from inkstation._media import recheck as recheck
 from station.media.medium import Medium as Medium
+from station.operators.simulated import World as World

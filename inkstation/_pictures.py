@@ -1,12 +1,12 @@
 """Pictures through a model: soft proofs, and pages to print."""
 
-from station.workflows import pictures
 from typing import Any
 
 from inkmodel.storage import PathLike
 from inkstation._calling import call, options_of
 from station.operations import proofing, rendering
 from station.operations.sources import ModelSource
+from station.workflows import pictures
 
 
 @options_of(proofing.proof)

@@ -1,11 +1,11 @@
 """The context of the fronts that have a console: notices and progress on standard error, and an operator."""
 
-from dataclasses import replace
 import codecs
 import io
 import os
 import sys
 import time
+from dataclasses import replace
 from typing import Any
 
 import click

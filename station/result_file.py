@@ -1,8 +1,8 @@
 """`result.json` and `history.csv`: a job writes its verdicts there, and a report reads them."""
 
-import zlib
 import csv
 import io
+import zlib
 from datetime import datetime
 from pathlib import Path
 from typing import Any

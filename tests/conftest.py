@@ -1,7 +1,7 @@
-import tempfile
 import json
 import os
 import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 

@@ -100,7 +100,9 @@ GROUPS = {
         ),
     },
     "Files and instruments": {
-        "info": _of("tables:info", "Say what is understood of a table, session or chart.", "readings.txt", True),
+        "info": _of(
+            "tables:info", "Say what is in a table, session, chart, model, profile or medium.", "readings.txt", True
+        ),
         "convert": _of(
             "tables:convert", "Convert tables between file formats.", "readings.mxf readings.ti3 --condition M1"
         ),

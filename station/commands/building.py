@@ -11,7 +11,7 @@ import click
 
 from inkmodel.files.options import ReadOptions
 from inkmodel.request import Declaration, Kind, Number, Numbers, Pairs, Switch, declarations
-from station.commands import COMMANDS, Command, TOLERANCE_MISSED
+from station.commands import COMMANDS, TOLERANCE_MISSED, Command
 from station.commands.flags import SHORT, command_line, flag
 from station.console import attended, console_context, note, printable
 from station.operations.operation import request_class
@@ -58,12 +58,15 @@ def of_operation(name: str, entry: Command) -> click.Command:
         operation, request = command, request_class(command)
         declared = declarations(request)
         own_first = sorted(declared, key=lambda key: (key in _FOR_FILES, key not in request.__annotations__))
-        parameters = [_parameter(key, declared[key]) for key in own_first]
+        arguments = [key for key in declared if declared[key].is_argument]
+        parameters = [_parameter(key, declared[key]) for key in dict.fromkeys([*arguments, *own_first])]
         if entry.has_json:
             parameters.append(click.Option(["--json", "as_json"], is_flag=True, help="Print the figures as JSON."))
         details = "" if request.__doc__.startswith(f"{request.__name__}(") else inspect.cleandoc(request.__doc__)
         callback = partial(_run, name, operation)
-        command = _Sectioned(name.split()[-1], callback=callback, params=parameters, help=f"{entry.summary}\n\n{details}")
+        command = _Sectioned(
+            name.split()[-1], callback=callback, params=parameters, help=f"{entry.summary}\n\n{details}"
+        )
         command.headings = {key: one.group for key, one in declared.items()}
     command.epilog = f"\b\nExample:\n  station {name} {entry.example}".rstrip()
     return command

@@ -6,7 +6,9 @@ from station.commands.building import of_operation
 _listing = of_operation("media", MEDIA_COMMANDS[""])
 
 
-@click.group("media", invoke_without_command=True, params=_listing.params, help=f"{COMMANDS['media'].summary}\n\n{_listing.help}")
+@click.group(
+    "media", invoke_without_command=True, params=_listing.params, help=f"{COMMANDS['media'].summary}\n\n{_listing.help}"
+)
 @click.pass_context
 def command(context: click.Context, as_json: bool) -> int | None:
     return None if context.invoked_subcommand else context.invoke(_listing, as_json=as_json)

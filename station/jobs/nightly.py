@@ -34,13 +34,14 @@ def update_model(
     plan: Plan, run: Path, record: Record, concerns: Sequence[Concern], context: Context
 ) -> result_file.Result:
     """Bring the model up to date with a failed check's readings, unless a fault may be why it failed."""
+    assert plan.stored
     path, reasons = run / UPDATED_MODEL_FILE, [one.message for one in concerns if one.serious]
     reasons += reading_failures(record)
     if path.resolve() == (plan.folder / str(plan.job.against)).resolve():
         reasons.append(f"{path} is the model that was checked")
     if not reasons:
         try:
-            model = fit(Fit(measurements=(record,), update=plan.stored), context).value
+            model = fit(Fit(measurements=(record,), update=(plan.stored,)), context).value
             reasons = [one.message for one in model.concerns if one.serious]
         except InputError as error:
             reasons = [str(error)]

@@ -1,6 +1,5 @@
 """Checking a job file and making its plan, so that mistakes are found before anything is printed."""
 
-from station.printing.routes import is_queue
 import os
 import re
 import shutil
@@ -36,6 +35,7 @@ from station.operations.fitting import ModelOptions, fit_model
 from station.operations.sources import open_model, open_model_or_table, open_reference
 from station.operations.verifying import load_tolerances
 from station.printing.prints import parse_route
+from station.printing.routes import is_queue
 from station.result_file import HISTORY_FILE, read_history
 from station.yaml_file import Document, read_yaml, top_level_text
 

@@ -1,9 +1,5 @@
 """Running a job. Each step finds what an earlier try left on disk and goes on from there."""
 
-from station.printing.routes import canonical
-from station.printing.prints import parse_route
-from station.workflows.sheets import Sheets, world_for
-from station.result_file import model_versions
 import os
 import subprocess
 from contextlib import closing, suppress
@@ -11,13 +7,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from charts.chart import Chart, load_chart
+from charts.chart import Chart
 from charts.layout import edition
-from charts.manifest import FILE_NAME as MANIFEST_FILE
-from charts.output import FORMATS
 from drivers.errors import DeviceError
 from inkmodel.errors import InputError
-from inkmodel.files import write_table
 from inkmodel.models import save_model
 from inkmodel.request import SWITCH, Request, argument, keyword
 from inkmodel.scoring import score
@@ -26,9 +19,8 @@ from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verdict import Verdict
 from station import result_file
-from station.bench.session import measure
-from station.clock import SimulatedClock, SystemClock, duration, seconds_of, timestamp
-from station.connection import SIMULATED_PORT, open_instrument
+from station.clock import timestamp
+from station.connection import SIMULATED_PORT
 from station.context import Context
 from station.jobs import nightly
 from station.jobs import result as results
@@ -41,23 +33,21 @@ from station.jobs.output_folder import (
     write_own,
 )
 from station.jobs.plan import Keys, Plan, plan_job, stated_output
-from station.operations.charting import write_pages_of
 from station.operations.fitting import Fit, fit
 from station.operations.operation import Result, marked, operation
 from station.operations.predicting import Check, check
-from station.operations.printing import PrintChart, print_chart
 from station.operations.sources import is_path
 from station.operations.verifying import Verify, verify
 from station.operators.automatic import AutomaticOperator
-from station.operators.simulated import World
-from station.printing.prints import last_print, read_prints
+from station.printing.prints import last_print
+from station.printing.routes import canonical
 from station.report import Subject, write_report
 from station.report.verification import write_verification
+from station.result_file import model_versions
 from station.session.checks.drying import Drying
-from station.session.journal import FILE_NAME as JOURNAL_FILE
-from station.session.journal import Journal, read_entries
-from station.session.record import MEASUREMENTS_FILE, Record, read_session
-from station.session.settings import Settings
+from station.session.journal import Journal
+from station.session.record import Record
+from station.workflows.sheets import Sheets, world_for
 
 
 class RunJob(Request):
@@ -164,7 +154,9 @@ def _run(plan: Plan, context: Context, last_error: str) -> result_file.Result:
         result_file.append_history(plan.history, folder.name, result)
         history = result_file.read_history(plan.history)
     aim = plan.reference.held_out().lab if isinstance(plan.reference, Table) else None
-    subject = Subject(plan.name, model, record, result, history=history, aim=aim, versions=model_versions(plan.output, history))
+    subject = Subject(
+        plan.name, model, record, result, history=history, aim=aim, versions=model_versions(plan.output, history)
+    )
     write_own(folder / REPORT_FILE, partial(write_report, subject))
     if plan.stored:
         result_file.write_result(plan.output, result)
@@ -185,7 +177,12 @@ def _print_and_read(plan: Plan, wanted: Chart, folder: Path, context: Context) -
         "feeder": partial(_feed, plan, wanted) if job.sheets.command else None,
         "drying": Drying(drying.until_stable, drying.every, drying.at_most) if drying.until_stable else None,
     }
-    reading = {"instrument": plan.instrument.name, "port": plan.port, "rotations": plan.rotations, "wait": job.sheets.wait}
+    reading = {
+        "instrument": plan.instrument.name,
+        "port": plan.port,
+        "rotations": plan.rotations,
+        "wait": job.sheets.wait,
+    }
     printing, remedy = {"options": job.options, "force": job.force}, "Move it away, or give the job a new `output`."
     sheets = Sheets(folder, plan.route, printing, drying.wait, reading | plan.options | {"others": settings}, remedy)
     chart, record = sheets.chart(lambda: wanted, context), sheets.record()

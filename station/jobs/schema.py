@@ -1,6 +1,5 @@
 """The keys of a job file. docs/jobs.md explains each."""
 
-from inkmodel.request import Duration
 import difflib
 import os
 import re
@@ -11,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model, model_validator
 
-from inkmodel.request import Kind, Numbers, declarations
+from inkmodel.request import Duration, Kind, Numbers, declarations
 from station.operations.charting import ChartOptions
 from station.operations.fitting import ModelOptions
 from station.yaml_file import Document

@@ -17,7 +17,10 @@ _UNSAFE = re.compile(r'(?i)^\.*$|[\\:*?"<>|\x00-\x1f]|[. ]$|^(con|prn|aux|nul|co
 
 
 def pack(folder: Path, output: Path) -> None:
-    with atomic_path(output) as temporary, zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+    with (
+        atomic_path(output) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
         for path in sorted(folder.rglob("*")):
             within = path.relative_to(folder)
             if path.is_file() and not path.is_symlink() and not any(part[0] == "." for part in within.parts):
@@ -29,14 +32,20 @@ def unpack(path: Path, folder: Path) -> None:
     try:
         too_large = path.stat().st_size > MAX_BYTES
         with zipfile.ZipFile(path) as archive:
-            members = [one for one in archive.infolist() if not one.is_dir() and not one.filename.startswith("__MACOSX/")]
+            members = [
+                one for one in archive.infolist() if not one.is_dir() and not one.filename.startswith("__MACOSX/")
+            ]
             if too_large or len(members) > MAX_FILES or sum(one.file_size for one in members) > MAX_BYTES:
-                raise InputError(f"{path}: is past the limit of {MAX_BYTES >> 30} GB and {MAX_FILES:,} files. {_REMEDY}")
+                raise InputError(
+                    f"{path}: is past the limit of {MAX_BYTES >> 30} GB and {MAX_FILES:,} files. {_REMEDY}"
+                )
             for one in members:
                 if any(map(_UNSAFE.search, one.filename.split("/"))) or stat.S_ISLNK(one.external_attr >> 16):
                     raise InputError(f"{path}: holds {one.filename!r}, which is no file of a medium. {_REMEDY}")
             # One that was unpacked and packed again has its files in a folder.
-            top = min((one.filename for one in members if one.filename.split("/")[-1] == FILE_NAME), key=len, default="")
+            top = min(
+                (one.filename for one in members if one.filename.split("/")[-1] == FILE_NAME), key=len, default=""
+            )
             if not top:
                 raise InputError(f"{path}: holds no medium. {_REMEDY}")
             for one in (one for one in members if one.filename.startswith(top.removesuffix(FILE_NAME))):

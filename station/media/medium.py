@@ -186,7 +186,9 @@ def _checked(kind: Any, stored: Any, place: str, **known: Any) -> Any:
         if stored.get("format_version", 1) > FORMAT_VERSION:
             raise InputError(f"{place}: is of a later release. Upgrade inkstation.")
         values = {one.name: stored[one.name] for one in fields(kind) if one.metadata}
-        if wrong := [one.name for one in fields(kind) if not isinstance(values.get(one.name), one.metadata.get("is", object))]:
+        if wrong := [
+            one.name for one in fields(kind) if not isinstance(values.get(one.name), one.metadata.get("is", object))
+        ]:
             raise TypeError(f"{wrong[0]} is of the wrong type")
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{place}: damaged ({first_problem(error)}). {_REMEDY}") from error

@@ -1,20 +1,20 @@
 """Keeping media: listing, going back, renaming, removing, and moving one to another computer."""
 
-from station.media.medium import MEASUREMENTS_FILE, Version
-from inkmodel.verdict import Verdict
 import secrets
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from inkmodel.errors import InputError
 from inkmodel.request import COUNT, FILE, TEXT, Request, argument, keyword
 from inkmodel.spelling import Step, command, option
+from inkmodel.verdict import Verdict
 from station.context import Context
 from station.media import archive, home
 from station.media.home import Damaged
-from station.media.medium import MODEL_FILE, PROFILE_FILE, Medium, next_number, numbered
+from station.media.medium import MEASUREMENTS_FILE, MODEL_FILE, PROFILE_FILE, Medium, Version, next_number, numbered
 from station.operations.operation import Result, counted, marked, operation
 
 # How a version was printed. Going back to it brings these back, but not the instrument's port or the like.
@@ -32,7 +32,7 @@ class NamesMedium(Request):
 
 @operation
 def list_media(request: ListMedia, context: Context) -> Result[list[Medium | Damaged]]:
-    media, rows = [with_state(one) for one in home.list_media()], []
+    media, rows = [with_state(one) for one in home.list_media()], list[dict[str, Any]]()
     for one in media:
         if isinstance(one, Damaged):
             rows.append({"name": one.name, "state": "damaged", "version": None, "checked": None, "cause": one.cause})
@@ -44,7 +44,8 @@ def list_media(request: ListMedia, context: Context) -> Result[list[Medium | Dam
         return Result(media, [f"There are no media yet. {command('calibrate')} makes one."], rows)
     width = max(4, *(len(one.name) for one in media))
     lines = [
-        f"{row['name']:<{width}}  {row['state']:<10}  {row['version'] or '-':<7}  {_when(row['checked'])}" for row in rows
+        f"{row['name']:<{width}}  {row['state']:<10}  {row['version'] or '-':<7}  {_when(row['checked'])}"
+        for row in rows
     ]
     return Result(media, [f"{'Name':<{width}}  {'State':<10}  Version  Last checked", *lines], rows)
 
@@ -52,7 +53,8 @@ def list_media(request: ListMedia, context: Context) -> Result[list[Medium | Dam
 def with_state(medium: Medium | Damaged) -> Medium | Damaged:
     """One whose state cannot be read is damaged too."""
     try:
-        return medium if isinstance(medium, Damaged) or medium.state else medium
+        _ = isinstance(medium, Damaged) or medium.state
+        return medium
     except InputError as error:
         return Damaged(medium.folder, medium.name, str(error))
 
@@ -60,12 +62,20 @@ def with_state(medium: Medium | Damaged) -> Medium | Damaged:
 @operation
 def show(request: NamesMedium, context: Context) -> Result[Medium]:
     medium = home.find(request.name)
-    settings = {**medium.settings, **({"ink_limit": f"{100 * limit:g} %"} if isinstance(limit := medium.settings.get("ink_limit"), float) else {})}
-    lines = [f"{medium.name}: {medium.state}", *(f"  {key.replace('_', ' ')}: {value}" for key, value in settings.items())]
+    settings = {
+        **medium.settings,
+        **({"ink_limit": f"{100 * limit:g} %"} if isinstance(limit := medium.settings.get("ink_limit"), float) else {}),
+    }
+    lines = [
+        f"{medium.name}: {medium.state}",
+        *(f"  {key.replace('_', ' ')}: {value}" for key, value in settings.items()),
+    ]
     for one in medium.versions:
         error = "" if one.own_de94 is None else f", own error {one.own_de94:.2f} ΔE94"
         in_use = " (in use)" if one.version_number == medium.version else ""
-        lines.append(f"Version {one.version_number}{in_use}: {_when(one.time)}, {one.origin}{error}{marked(one.simulated)}")
+        lines.append(
+            f"Version {one.version_number}{in_use}: {_when(one.time)}, {one.origin}{error}{marked(one.simulated)}"
+        )
     if checks := medium.checks:
         lines.append(f"{counted(len(checks), 'check')}{', the last ten' if len(checks) > 10 else ''}:")
     for check in checks[-10:]:
@@ -102,12 +112,18 @@ def version_verdict(name: str, version: Version, folder: Path, is_checked: bool 
     """Sound readings pass. A model that came with none has shown nothing on this printer yet."""
     anew = command("calibrate", name, new=True)
     if not (folder / PROFILE_FILE).exists():
-        return Verdict((), ("Its patches cover too little of the inks' range for a profile.",), f"Calibrate anew: {anew}.")
+        return Verdict(
+            (), ("Its patches cover too little of the inks' range for a profile.",), f"Calibrate anew: {anew}."
+        )
     if not (is_checked or (folder / MEASUREMENTS_FILE).exists()):
-        return Verdict((), ("No print has been compared with it yet.",), f"Check it with one strip: {command('recheck', name)}.")
+        return Verdict(
+            (), ("No print has been compared with it yet.",), f"Check it with one strip: {command('recheck', name)}."
+        )
     if (version.own_de94 or 0) >= _PLAIN:
         return Verdict(next_step=f"Its error is plain to see, so calibrate it with more patches: {anew}.")
-    return Verdict(next_step="Print with its profile. Recheck it when the ink or the paper changes, or every few weeks.")
+    return Verdict(
+        next_step="Print with its profile. Recheck it when the ink or the paper changes, or every few weeks."
+    )
 
 
 class UseVersion(NamesMedium):
@@ -176,7 +192,9 @@ def restore(request: NamesMedium, context: Context) -> Result[Medium]:
     removed = removed_media()
     if (medium := next((one for one in removed if home.same_name(one.name, request.name)), None)) is None:
         names = ", ".join(dict.fromkeys(one.name for one in removed))
-        raise InputError(f"no medium {request.name!r} was removed. {f'Choose from {names}.' if names else 'Check the name.'}")
+        raise InputError(
+            f"no medium {request.name!r} was removed. {f'Choose from {names}.' if names else 'Check the name.'}"
+        )
     with home.locked(medium.name):
         home.require_free(medium.name, "Rename that one first.")
         return Result(Medium.load(medium.folder.rename(home.unused_folder(medium.name))), [f"{medium.name}: is back."])
@@ -222,7 +240,9 @@ def import_medium(request: Import, context: Context) -> Result[Medium]:
             medium = Medium.load(medium.saved(name=name).folder.rename(home.unused_folder(name)))
     lines = [f"{name}: imported, with {counted(len(medium.versions), 'version')}."]
     if printer := medium.settings.get("printer"):
-        lines.append(f"It prints to {printer}. If that has another name here, give {option('printer')} at its next recheck.")
+        lines.append(
+            f"It prints to {printer}. If that has another name here, give {option('printer')} at its next recheck."
+        )
     return Result(medium, lines, following=next_step(medium))
 
 

@@ -1,9 +1,5 @@
 """Writing a report on a model, measurements, a session, or the folder of a job or demo."""
 
-from station.media.medium import MEASUREMENTS_FILE, Medium
-from station.operations.media import medium_verdict
-from station.operations.sources import medium_named
-from station.result_file import model_versions
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +9,9 @@ from inkmodel.files import ReadOptions
 from inkmodel.request import FILE, SOURCE, argument, keyword
 from inkmodel.spelling import option
 from station.context import Context
+from station.media.medium import MEASUREMENTS_FILE, Medium
 from station.operations.fitting import fit_model
+from station.operations.media import medium_verdict
 from station.operations.operation import Result, operation
 from station.operations.outputs import protect_page
 from station.operations.sources import (
@@ -23,13 +21,14 @@ from station.operations.sources import (
     is_model,
     is_path,
     kind_of,
+    medium_named,
     open_model,
     open_session,
     open_table,
 )
 from station.report import Subject, write_report
 from station.result_file import FILE_NAME as RESULT_FILE
-from station.result_file import HISTORY_FILE, read_history, read_result
+from station.result_file import HISTORY_FILE, model_versions, read_history, read_result
 from station.session.record import Record
 
 
@@ -74,7 +73,9 @@ def open_subject(source: Any, judge: Any, context: Context, options: ReadOptions
     if subject.model is not None or subject.measurements is None:
         return subject
     try:
-        return replace(subject, model=fit_model(subject.measurements), fitted=True, remark="The model was fitted for this report.")
+        return replace(
+            subject, model=fit_model(subject.measurements), fitted=True, remark="The model was fitted for this report."
+        )
     except InputError as error:
         return replace(subject, remark=f"No model could be fitted: {error}")
 
@@ -100,7 +101,14 @@ def _of_job(path: Path) -> Subject:
     output = folder.resolve().parent if result and "run" in result else path
     history = read_history(output / str(result.get("history", HISTORY_FILE))) if result else []
     model = open_model(folder / "model.json") if (folder / "model.json").exists() else None
-    return Subject(str(result["name"]) if result else path.resolve().name, model, record, result, history=history, versions=model_versions(output, history))
+    return Subject(
+        str(result["name"]) if result else path.resolve().name,
+        model,
+        record,
+        result,
+        history=history,
+        versions=model_versions(output, history),
+    )
 
 
 def _result(folder: Path) -> dict[str, Any]:

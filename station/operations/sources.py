@@ -18,13 +18,15 @@ from inkmodel.spelling import command, option
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from station.context import Context
+from station.media import home
+from station.media.medium import Medium
 
 if TYPE_CHECKING:
     from charts.chart import Chart
     from station.session.record import Record
 
 TableSource: TypeAlias = "Table | Record | Chart | PathLike"
-ModelSource = Model | PathLike
+ModelSource = Model | Medium | PathLike
 SourceKind = Literal["model", "profile", "report", "file", "session", "pages", "job", "folder", "absent"]
 _FOLDERS: dict[str, SourceKind] = {
     "journal.jsonl": "session",
@@ -60,21 +62,39 @@ def is_path(source: object) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
+def medium_named(source: object) -> Medium | None:
+    """A name is a medium's if no file, session or chart has it."""
+    if isinstance(source, Medium):
+        return source
+    if not isinstance(source, str) or (os.path.exists(source) and kind_of(source) != "folder"):  # noqa: PTH110 - any text
+        return None
+    return home.find(source) if home.look_up(source) else None
+
+
 def is_model(source: object) -> bool:
     """Where readings would do as well, a profile that embeds its own stands for those."""
     kind = kind_of(source) if is_path(source) else None
     if is_path(source) and kind == "profile":
         with suppress(InputError):
             return not parse_file(source, ReadOptions())
-    return isinstance(source, Model) or kind in ("model", "profile")
+    return isinstance(source, Model) or kind in ("model", "profile") or medium_named(source) is not None
 
 
 def name_of(model: ModelSource) -> str:
-    return str(model) if is_path(model) else "the model"
+    return model.name if isinstance(model, Medium) else str(model) if is_path(model) else "the model"
 
 
 def open_model(source: Any) -> Model:
-    return source if isinstance(source, Model) else load_model(_path(source, "a model"))
+    """A model, a model's or a profile's file, or a medium."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, str) and Path(source).is_dir() and home.look_up(source):  # no folder is a model
+        source = home.find(source)
+    if medium := medium_named(source):
+        return load_model(medium.model_file)
+    if isinstance(source, str) and kind_of(source) == "absent" and (near := home.suggestion(source)):
+        raise InputError(f"{source}: there is no such file or medium. {near}")
+    return load_model(_path(source, "a model"))
 
 
 def open_chart(source: Any) -> "Chart":
@@ -142,7 +162,7 @@ def open_reference(source: Any, context: Context, condition: str | None = None) 
             if is_model(source):
                 raise
             context.note(f"{source}: has no printer's tables that can be read, so the readings in it are the aim.")
-    if kind == "absent":
+    if kind == "absent" and not medium_named(source):
         from inkmodel.correction import AIMS  # SciPy
 
         if str(source).lower() in AIMS:

@@ -1,16 +1,28 @@
 """Describing and converting tables."""
 
 from pathlib import Path
+from typing import Any
 
 from inkmodel.files import merge, read_conditions, write_table
 from inkmodel.files.summary import describe, summary
+from inkmodel.models import Model
 from inkmodel.request import FILE, Text, argument, keyword
 from inkmodel.spelling import option
 from inkmodel.table import Table
 from station.context import Context
+from station.operations.media import NamesMedium, show
 from station.operations.operation import Result, operation
 from station.operations.outputs import protect_output
-from station.operations.sources import ReadsTables, TableSource, is_path, open_table
+from station.operations.sources import (
+    ReadsTables,
+    TableSource,
+    is_model,
+    is_path,
+    medium_named,
+    name_of,
+    open_model,
+    open_table,
+)
 
 
 class Info(ReadsTables):
@@ -23,8 +35,10 @@ def read(request: Info, context: Context) -> Result[Table]:
 
 
 @operation
-def info(request: Info, context: Context) -> Result[list[Table]]:
-    """A table for each measurement condition."""
+def info(request: Info, context: Context) -> Result[list[Table] | Model]:
+    """A model, or a table for each measurement condition."""
+    if is_model(request.source):
+        return _about_model(request.source, context)
     if is_path(request.source) and not Path(request.source).is_dir():
         tables = read_conditions(request.source, request.read_options)
         context.warn("file", *dict.fromkeys(warning for table in tables for warning in table.warnings))
@@ -34,6 +48,33 @@ def info(request: Info, context: Context) -> Result[list[Table]]:
     if len(tables) > 1:
         lines += ["", f"Other commands need {option('condition')} {' or '.join(str(one.condition) for one in tables)}."]
     return Result(tables, lines, [summary(table) for table in tables])
+
+
+def _about_model(source: Any, context: Context) -> Result[list[Table] | Model]:
+    if (medium := medium_named(source)) and medium.version is None:
+        shown = show(NamesMedium(name=medium.name), context)
+        return Result([], shown.lines, [shown.figures])
+    scope = (model := open_model(source)).scope
+    facts: dict[str, Any] = {
+        "model": model.name,
+        "inks": str(scope.inks),
+        "ink_limit_percent": scope.ink_limit and round(100 * scope.ink_limit, 6),
+        "patches": scope.patches,
+        "wavelengths": str(scope.grid) if scope.grid else None,
+        "condition": scope.condition,
+        "screen": scope.screen,
+        "measured": scope.measured,
+        "source": scope.source,
+        "simulated": scope.simulated,
+    }
+    words = facts | {"screen": ", ".join(scope.screen.values()), "simulated": "yes" if scope.simulated else ""}
+    lines = [f"{name_of(source)}", *(f"  {key.replace('_', ' ')}: {value}" for key, value in words.items() if value)]
+    lines += [*model.describe(), *map(str, model.concerns)]
+    facts["concerns"] = [one.summary() for one in model.concerns]
+    if medium:
+        shown = show(NamesMedium(name=medium.name), context)
+        lines, facts = [*shown.lines, "", "The model in use:", *lines[1:]], facts | shown.figures
+    return Result(model, lines, [facts])
 
 
 class Convert(ReadsTables):

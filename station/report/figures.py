@@ -3,13 +3,12 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull, QhullError
 
@@ -20,7 +19,6 @@ from inkmodel.colour.colorimetry import lab_to_srgb, lab_to_xyz, srgb_to_lab
 from inkmodel.colour.nominal_colours import nominal_srgb
 from inkmodel.models import Model
 from inkmodel.scoring import Score
-from station.result_file import HISTORY_COLUMNS, run_time
 
 _BLUE, _RED, _GREY = "#2b5d8a", "#b3261e", "#5f6670"
 _STYLE: Any = {

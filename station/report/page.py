@@ -1,6 +1,5 @@
 """Writing a report: the text and figures that fill its template."""
 
-from station.report import trend
 from collections import Counter, defaultdict
 from datetime import date
 from pathlib import Path
@@ -19,6 +18,7 @@ from inkmodel.scoring import score as score_of
 from inkmodel.storage import PathLike, write_text
 from inkmodel.verification.tolerances import ALL_LABELS
 from station.clock import seconds_of
+from station.report import trend
 from station.report.subject import PLAIN, Subject
 from station.session.record import SUSPECT, Record
 
@@ -43,7 +43,10 @@ def write_report(subject: Subject, path: PathLike) -> None:
         limits = {one["name"]: one["limit"] for one in verification.get("criteria", [])}
         runs = trend.of_checks(subject.checks) or trend.of_history(subject.history, "de94", tolerance, subject.versions)
         from_aim = trend.of_history(subject.history, "de2000", limits, subject.versions)
-        for name, points, label in (("history", runs, "Mean ΔE94"), ("aim_history", from_aim, "Mean ΔE00 from the aim")):
+        for name, points, label in (
+            ("history", runs, "Mean ΔE94"),
+            ("aim_history", from_aim, "Mean ΔE00 from the aim"),
+        ):
             if any(one.mean is not None for one in points):
                 pictures[name] = trend.data_url(trend.trend(points, label))
         if score and record:

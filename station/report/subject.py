@@ -1,10 +1,7 @@
 """The model, session and job result that a report describes."""
 
-from collections.abc import Mapping
-from dataclasses import field
-from station.media.medium import Check
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +15,7 @@ from inkmodel.scoring import Score, concerns_in_checking, score
 from inkmodel.spelling import command
 from inkmodel.table import Table
 from inkmodel.verdict import Verdict
+from station.media.medium import Check
 from station.session.record import Record
 
 PLAIN = 3.0  # a ΔE94 that is plain to see

@@ -63,7 +63,9 @@ def trend(points: Sequence[Point], label: str = "mean ΔE94") -> Markup:
         if one.version and known not in (None, one.version):
             parts.append(_line(x - pitch / 2, _TOP - 8, x - pitch / 2, _BOTTOM, _INK, "2 3"))
             if x - labelled > 80:
-                parts.append(_text(min((labelled := x) - pitch / 2 + 4, 650), _TOP + 6, f"version {one.version}", "start"))
+                parts.append(
+                    _text(min((labelled := x) - pitch / 2 + 4, 650), _TOP + 6, f"version {one.version}", "start")
+                )
         known = one.version or known
         if index % every == 0 and x < 690:
             parts.append(_text(x, _BOTTOM + 22, f"{one.time[11:16]} UTC" if is_one_day else one.time[:10], "middle"))
@@ -75,10 +77,17 @@ def trend(points: Sequence[Point], label: str = "mean ΔE94") -> Markup:
 
 def sparkline(points: Sequence[Point]) -> Markup:
     top = max(value or 0 for one in points for value in (one.mean, one.limit, 0.5))
-    places = [(6 + 128 * (index + 0.5) / len(points), 35 - 29 * (one.mean or 0) / top) for index, one in enumerate(points)]
+    places = [
+        (6 + 128 * (index + 0.5) / len(points), 35 - 29 * (one.mean or 0) / top) for index, one in enumerate(points)
+    ]
     limit, path = 35 - 29 * (points[-1].limit or 0) / top, " ".join(f"{x:.1f},{y:.1f}" for x, y in places)
-    parts = [_line(0, limit, 140, limit, _QUIET, "4 3"), f'<polyline points="{path}" fill="none" stroke="{_INK}" stroke-width="1.5"/>']
-    return _svg([*parts, _mark(*places[-1], points[-1].passed, 3)], 140, 40, f"The trend of the last {len(points)} checks")
+    parts = [
+        _line(0, limit, 140, limit, _QUIET, "4 3"),
+        f'<polyline points="{path}" fill="none" stroke="{_INK}" stroke-width="1.5"/>',
+    ]
+    return _svg(
+        [*parts, _mark(*places[-1], points[-1].passed, 3)], 140, 40, f"The trend of the last {len(points)} checks"
+    )
 
 
 def data_url(svg: str) -> str:
@@ -91,8 +100,8 @@ def _round_up(value: float) -> float:
 
 
 def _svg(parts: list[str], width: int, height: int, label: str) -> Markup:
-    style = 'font-family="system-ui, sans-serif" font-size="14"'
-    opening = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" role="img" aria-label="{label}" {style}>'
+    style = 'xmlns="http://www.w3.org/2000/svg" font-family="system-ui, sans-serif" font-size="14"'
+    opening = f'<svg {style} viewBox="0 0 {width} {height}" role="img" aria-label="{label}">'
     return Markup(opening + "".join(parts) + "</svg>")
 
 

@@ -1,9 +1,8 @@
 """Calibrating a medium: chart, print, dry, measure, fit, profile and report."""
 
 import shutil
-from copy import copy
-from station.operations.media import medium_verdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +11,14 @@ from charts.chart import Chart
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.models import Model
-from inkmodel.request import COUNT, INK_LIMIT, SOURCE, SWITCH, InkLimit, Text, keyword
+from inkmodel.request import COUNT, INK_LIMIT, SOURCE, SWITCH, InkLimit, InkSet, Text, keyword
 from inkmodel.spelling import Step, command, option
 from inkmodel.verdict import Verdict
 from station.context import Context, Question
 from station.media import home
 from station.media.medium import Medium
 from station.operations.fitting import Fit, fit, verdict_of
-from station.operations.media import PRINT_SETTINGS, with_state
+from station.operations.media import PRINT_SETTINGS, medium_verdict, with_state
 from station.operations.operation import Result, counted, operation
 from station.operations.page_options import PageOptions
 from station.operations.sources import is_model, is_path, kind_of, open_model, open_table
@@ -48,13 +47,9 @@ class _LimitOrAuto(InkLimit):
         return "" if value == "auto" else super().warning(value)
 
 
-class _InksOrAll(Text):
-    def check(self, value: Any) -> str:
-        if isinstance(value, str):
-            return "all" if value.lower() == "all" else str(Inks.parse(value))
-        if not isinstance(value, Inks | list | tuple) or not all(isinstance(one, str) for one in getattr(value, "names", value)):
-            raise ValueError("is not a list of names")
-        return str(value if isinstance(value, Inks) else Inks.named(value))
+class _InksOrAll(InkSet):
+    def check(self, value: Any) -> Any:
+        return "all" if isinstance(value, str) and value.lower() == "all" else str(super().check(value))
 
 
 class Calibrate(MediumRun):
@@ -115,14 +110,19 @@ def _left_as_it_is(medium: Medium, request: Calibrate) -> Result[Medium]:
     settings = MediumRun.remembered(request, medium.settings)
     kept = {key: value for key, value in medium.settings.items() if key in PRINT_SETTINGS}
     medium = medium.saved(settings={key: value for key, value in settings.items() if key not in PRINT_SETTINGS} | kept)
-    lines = [*version_lines(medium), f"It is already calibrated, so nothing was printed. {option('new')} starts a new version."]
+    lines = [
+        *version_lines(medium),
+        f"It is already calibrated, so nothing was printed. {option('new')} starts a new version.",
+    ]
     return Result(medium, lines, medium.summary(), following=Step("recheck", (medium.name,)))
 
 
 def _adopt(name: str, medium: Medium | None, request: Calibrate, context: Context) -> Result[Medium]:
     source, settings, table = request.from_, request.remembered(medium.settings if medium else {}), None
     if settings.get("ink_limit") == "auto":
-        raise InputError(f"finding the limit takes a print. Give {option('ink_limit')} as a number, or leave out {option('from_')}.")
+        raise InputError(
+            f"finding the limit takes a print. Give {option('ink_limit')} as a number, or leave out {option('from_')}."
+        )
     if is_model(source) or (is_path(source) and kind_of(source) == "profile"):
         model = open_model(source)
         context.raise_concerns(model.concerns)
@@ -191,7 +191,8 @@ def _begin(name: str, medium: Medium | None, request: Calibrate, context: Contex
     if given_up and not earlier:
         names, models, patches = given_up.earlier, given_up.earlier_models, patches or given_up.patches
     elif not (earlier or patches or (medium and medium.version)) and (others := same_printer(settings)):
-        offer = f"This printer has been calibrated for {', '.join(one.name for one in others)}. Start from that, with one strip?"
+        known = ", ".join(one.name for one in others)
+        offer = f"This printer has been calibrated for {known}. Start from that, with one strip?"
         if context.ask(Question(offer, True)):
             names, models = [one.name for one in others], [one.model_file for one in others]
     is_new, medium = medium is None, medium or home.create(name)
@@ -208,7 +209,11 @@ def _begin(name: str, medium: Medium | None, request: Calibrate, context: Contex
 
 def _with_defaults(settings: Settings, context: Context) -> Settings:
     if "inks" not in settings and "printer" in settings:
-        offered = [one.inks[0] for one in list_printers() if one.route == settings["printer"] and one.inks] if ":" in settings["printer"] else []
+        offered = (
+            [one.inks[0] for one in list_printers() if one.route == settings["printer"] and one.inks]
+            if ":" in settings["printer"]
+            else []
+        )
         settings = settings | {"inks": _InksOrAll().check(offered[0] if offered else "CMYK")}
     if settings.get("inks", "all") == "all":
         return settings
@@ -216,7 +221,9 @@ def _with_defaults(settings: Settings, context: Context) -> Settings:
     if inks.rgb and settings.get("ink_limit") == "auto":
         raise InputError(f"a printer driven as RGB limits its own ink. Leave out {option('ink_limit')}.")
     if "ink_limit" not in settings and not inks.rgb and len(inks) == 4:
-        context.note(f"The ink limit is {100 * _USUAL_LIMIT:g} %. {option('ink_limit', 'auto')} finds this paper's own.")
+        context.note(
+            f"The ink limit is {100 * _USUAL_LIMIT:g} %. {option('ink_limit', 'auto')} finds this paper's own."
+        )
         return settings | {"ink_limit": _USUAL_LIMIT}
     return settings
 
@@ -250,7 +257,9 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
     context.note(f"{medium.name}: {chart.manifest.kind} chart for {chart.manifest.inks}, {holds}, to {sheets.route}")
     record = run.read(sheets, chart, context, request.dry_run and run.stage != "clean")
     if record is None:
-        return Result(medium, [f"{medium.name}: its chart is in {chart.folder}. Nothing was printed."], following=going_on)
+        return Result(
+            medium, [f"{medium.name}: its chart is in {chart.folder}. Nothing was printed."], following=going_on
+        )
     if not record.verdict:
         verdict = unfinished(record, f"{command('calibrate', medium.name)} goes on.")
         return Result(medium, [f"{medium.name}: {verdict}"], medium.summary() | verdict.summary(), verdict=verdict)
@@ -266,13 +275,21 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
         run.failures = list(fitted.verdict.reasons)
         run.save()
         again, redo = command("calibrate", medium.name, again=True), option("redo")
-        verdict = Verdict(fitted.verdict.reasons, (), f"No version was made. Put that right, and {again} prints anew; or read patches again with {redo}.")
+        verdict = Verdict(
+            fitted.verdict.reasons,
+            (),
+            f"No version was made. Put that right, and {again} prints anew; or read patches again with {redo}.",
+        )
         return Result(medium, [f"{medium.name}: {verdict}"], medium.summary() | verdict.summary(), verdict=verdict)
     update, origin = fitted.figures.get("update"), f"from {counted(fitted.value.scope.patches, 'patch')}"
     if update:
         origin += f" and {run.earlier[update['chosen']]}" if update["old_model_helps"] else ""
         more = command("calibrate", medium.name, new=True, like=medium.name, patches=2 * STRIP)
-        run.findings.append(f"Further strips would pay: {more}." if update["further_strip_pays"] else "A further strip would gain little.")
+        run.findings.append(
+            f"Further strips would pay: {more}."
+            if update["further_strip_pays"]
+            else "A further strip would gain little."
+        )
     medium = add_version(medium, fitted.value, record, run.settings, origin, context, run)
     return _finished(medium, run.findings)
 
@@ -285,7 +302,9 @@ def _find_limit(run: Run, record: Any, request: Calibrate, context: Context) -> 
     if (clean := request.clean) is None:
         if request.one_sheet or request.dry_run:
             return False
-        question = "Look at the limits sheet. Which is the last total whose white lines are clean, and whose ink is dry?"
+        question = (
+            "Look at the limits sheet. Which is the last total whose white lines are clean, and whose ink is dry?"
+        )
         seen = context.ask(Question(question, None, tuple(steps)))
         clean = seen and seen / 100
     found = find_limits(FindLimits(measurements=record, clean=clean), context)

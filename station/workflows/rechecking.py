@@ -72,22 +72,34 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
             if lacking := _too_few(table, model):
                 return _result(Rechecked(medium, Verdict((), (lacking,), "Give the readings of a whole strip.")))
             updated = _updated(model, table, context)
-            run = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=_driver(medium))
-            write_table(table, run.folder / MEASUREMENTS_FILE)
-            return _judge(medium.saved(settings=settings), run, model, updated, table, request.update, context)
+            taken = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=_driver(medium))
+            write_table(table, taken.folder / MEASUREMENTS_FILE)
+            return _judge(medium.saved(settings=settings), taken, model, updated, table, request.update, context)
 
         run = None if request.again else Run.open_of(medium, "recheck")
         if run and run.has_used_paper:
             run.settings = settings | {key: run.settings[key] for key in ("printer", "options") if key in run.settings}
             if (age := seconds_of(now(context)) - seconds_of(run.time)) > _STALE:
-                context.warn("stale", f"this strip was printed {duration(age)} ago. To check today's print, add {option('again')}.")
+                context.warn(
+                    "stale",
+                    f"this strip was printed {duration(age)} ago. To check today's print, add {option('again')}.",
+                )
         elif not run or (run.settings, run.version) != (settings, medium.version):
             request.sheets(medium.folder, settings)
             run = Run.begin(medium, "recheck", settings, context, version=medium.version)
         assert run is not None
         model, sheets = open_model(medium.file(MODEL_FILE, run.version)), request.sheets(run.folder, run.settings)
         patches = max(STRIP, 2 * len(model.scope.inks) + 7)
-        chart = run.chart(sheets, medium, context, model.scope.screen, kind="update", model=model, patches=patches, inks=model.scope.inks)
+        chart = run.chart(
+            sheets,
+            medium,
+            context,
+            model.scope.screen,
+            kind="update",
+            model=model,
+            patches=patches,
+            inks=model.scope.inks,
+        )
         medium = medium.saved(settings=settings, open_runs=medium.open_runs | {"recheck": run.number})
         if not sheets.prints():
             run.findings = _driver_changes(medium, run.version, driver_state(sheets.route, run.settings.get("options")))
@@ -146,33 +158,54 @@ def _too_few(table: Table, model: Model) -> str:
 
 
 def _judge(
-    medium: Medium, run: Run, model: Model, updated: UpdateModel, readings: Record | Table, updates: bool, context: Context
+    medium: Medium,
+    run: Run,
+    model: Model,
+    updated: UpdateModel,
+    readings: Record | Table,
+    updates: bool,
+    context: Context,
 ) -> Result[Rechecked]:
     assert run.version and updated.account
-    mean, worst = estimated_errors(model, updated)
+    scope, (mean, worst) = updated.scope, estimated_errors(model, updated)
     own, allowed = model.cross_validated_de94, run.settings.get("drift_limit", DRIFT_LIMIT)
     limit, faults = (own or 0) + allowed, tuple(one.message for one in updated.concerns if one.serious)
     basis = f"{allowed:g}" if own is None else f"{limit:.2f}: its own error of {own:.2f}, and {allowed:g} more"
-    figure = f"Over the gamut the model is off by about {mean:.2f} ΔE94, and {worst:.1f} at worst. The limit is {basis}."
+    figure = (
+        f"Over the gamut the model is off by about {mean:.2f} ΔE94, and {worst:.1f} at worst. The limit is {basis}."
+    )
     changes = [line for line in run.findings[:1] if line.startswith(_CHANGED)]
     if faults:
         verdict = Verdict(faults, (), "Put that right, and recheck. These readings cannot become a version.")
     elif mean > limit:
         remedy = "Set the queue back and recheck, or" if changes else "Check the paper and the inks. If they are right,"
-        verdict = Verdict(("Colours have moved.",), (), f"{remedy} update from this strip: {command('media', 'update', medium.name)}.")
+        verdict = Verdict(
+            ("Colours have moved.",), (), f"{remedy} update from this strip: {command('media', 'update', medium.name)}."
+        )
     else:
         verdict = Verdict(next_step="Nothing needs doing.")
     run.findings = [*changes, *([] if faults else [figure, *updated.account.lines()[1:]])]
     run.findings += [f"Patch {one} was left out as a misreading, {one.de94:.1f} ΔE94 off." for one in updated.suspects]
     run.save()
-    check = Check(now(context), run.version, round(mean, 3), round(worst, 3), round(limit, 3), bool(verdict), run.number, next(iter(faults), ""))
+    check = Check(
+        now(context),
+        run.version,
+        round(mean, 3),
+        round(worst, 3),
+        round(limit, 3),
+        bool(verdict),
+        run.number,
+        next(iter(faults), ""),
+    )
     medium.add_check(check)
     found = Rechecked(medium, verdict, check.mean_de94, check.max_de94, updates and not verdict and not faults)
-    lines = [f"{medium.name}, version {run.version}, from {counted(updated.scope.patches, 'patch')}{marked(updated.scope.simulated)}"]
+    lines = [f"{medium.name}, version {run.version}, from {counted(scope.patches, 'patch')}{marked(scope.simulated)}"]
     lines += run.findings
     if found.updated:
         found = replace(found, medium=_add(medium, run, updated, readings, context))
-        result = _result(found, [*lines, "Colours have moved, so the medium was updated.", *version_lines(found.medium)])
+        result = _result(
+            found, [*lines, "Colours have moved, so the medium was updated.", *version_lines(found.medium)]
+        )
         return replace(result, lines=result.lines[:-1], verdict=Verdict())
     still_open = {purpose: number for purpose, number in medium.open_runs.items() if number != run.number}
     result = _result(replace(found, medium=medium.saved(open_runs=still_open)), lines)
@@ -187,7 +220,12 @@ def _add(medium: Medium, run: Run, updated: Model, readings: Record | Table, con
 
 
 def _result(found: Rechecked, lines: list[str] | None = None) -> Result[Rechecked]:
-    figures = {"version": found.version, "mean_de94": found.mean_de94, "max_de94": found.max_de94, "updated": found.updated}
+    figures = {
+        "version": found.version,
+        "mean_de94": found.mean_de94,
+        "max_de94": found.max_de94,
+        "updated": found.updated,
+    }
     return Result(found, [*(lines or ()), str(found.verdict)], found.verdict.summary() | figures, verdict=found.verdict)
 
 

@@ -110,11 +110,17 @@ class Run:
 
         def design() -> Chart:
             settings, kind = self.settings, instrument_kind(self.settings["instrument"])
-            given = {key: settings[key] for key in ("inks", "page", "dpi", "screen", "lpi", "angles") if key in settings}
+            given: dict[str, Any] = {
+                key: settings[key] for key in ("inks", "page", "dpi", "screen", "lpi", "angles") if key in settings
+            }
             given |= {"instrument": kind.name, "strips": bool(kind.strips), "print_options": settings.get("options")}
             given |= {"for_": sheets.route if is_queue(sheets.route) else None}
             asked = MakeChart(**given | options, ink_limit=None if self.seeks_limit else settings.get("ink_limit"))
-            quiet = Context(lambda notice: None if notice.level == "remark" else context.notify(notice.level, notice.kind, notice.message))
+            quiet = Context(
+                lambda notice: (
+                    None if notice.level == "remark" else context.notify(notice.level, notice.kind, notice.message)
+                )
+            )
             # A table refuses the sheet of another run, by the code that is printed on it.
             return edition(make_chart(asked.with_screen_of(screen), quiet).value, f"{medium.folder.name} {self.number}")
 

@@ -7,7 +7,19 @@ from typing import Any
 from drivers.registry import instrument_kind
 from drivers.settings import as_text
 from inkmodel.errors import InputError
-from inkmodel.request import SOURCE, SWITCH, TEXT, Duration, Kind, Number, Request, Text, argument, declarations, keyword
+from inkmodel.request import (
+    SOURCE,
+    SWITCH,
+    TEXT,
+    Duration,
+    Kind,
+    Number,
+    Request,
+    Text,
+    argument,
+    declarations,
+    keyword,
+)
 from inkmodel.spelling import option
 from station.connection import SIMULATED_PORT
 from station.operations.measuring import INSTRUMENT_HELP, DriverSettings, Measure, UsesInstrument
@@ -74,13 +86,18 @@ class MediumRun(ReadsTables, UsesInstrument, PrintOptions):
 
     def sheets(self, folder: Path, settings: Settings) -> Sheets:
         """Refuses settings with which no sheet could be printed and read."""
-        route, kind = required(settings, "printer", self.name), instrument_kind(required(settings, "instrument", self.name))
+        route, kind = (
+            required(settings, "printer", self.name),
+            instrument_kind(required(settings, "instrument", self.name)),
+        )
         port = settings.get("port") or (SIMULATED_PORT if route == "sim" else None)
         if port is None and kind.port_is:
             raise InputError(f"the {kind.name} needs {option('port')}: {kind.port_is}. Add it.")
         if settings.get("options") and route.startswith("folder:"):
             raise InputError(f"a hot folder takes no options. Leave out {option('option')}, and set them in the RIP.")
-        reading = {key: settings[key] for key in ("instrument", *_OF_THE_INSTRUMENT) if key in settings and key != "wire_log"}
+        reading = {
+            key: settings[key] for key in ("instrument", *_OF_THE_INSTRUMENT) if key in settings and key != "wire_log"
+        }
         reading |= self.given(_Passed) | {"port": port, "others": self.others, "wire_log": self.wire_log}
         printing = {"options": settings.get("options"), "force": self.force}
         return Sheets(folder, route, printing, settings.get("drying", DRYING), reading, f"Add {option('again')}.")

@@ -50,7 +50,11 @@ class Sheets:
 
     def prints(self) -> list[Print]:
         """The attempts that may have used paper."""
-        return [one for one in read_prints(load_chart(self.chart_folder)) if one.state != "failed"] if self.has_chart else []
+        return (
+            [one for one in read_prints(load_chart(self.chart_folder)) if one.state != "failed"]
+            if self.has_chart
+            else []
+        )
 
     def record(self) -> Record | None:
         journal = self.folder / "session" / JOURNAL_FILE
@@ -105,7 +109,9 @@ def _dry(printed: Print, until: float, context: Context) -> None:
     if (wait := until - clock.now()) <= 0:
         return
     is_simulated = not isinstance(clock, SystemClock)
-    context.note(f"Printed at {printed.time}. Drying for {duration(wait)}{' of simulated time' if is_simulated else ''}")
+    context.note(
+        f"Printed at {printed.time}. Drying for {duration(wait)}{' of simulated time' if is_simulated else ''}"
+    )
     if is_simulated:
         clock.sleep(wait)
     else:

@@ -1,6 +1,5 @@
 """Making a medium's next version: its model, profile, curves, readings and report, all at once or not at all."""
 
-from station.operations.media import version_verdict
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -9,17 +8,15 @@ from inkmodel.concerns import profile_refusal
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.models import Model, save_model
-from inkmodel.spelling import command
 from inkmodel.storage import atomic_path, write_document
 from inkmodel.table import Table
-from inkmodel.verdict import Verdict
 from station.context import Context
 from station.media import medium as files
 from station.media.medium import Medium, Version, next_number
+from station.operations.media import version_verdict
 from station.operations.operation import marked
 from station.operations.profiling import MakeProfile, make_profile
 from station.report import Subject, write_report
-from station.report.subject import PLAIN
 from station.session.record import Record
 from station.workflows.runs import Run, now
 from station.workflows.settings import Settings
@@ -57,7 +54,10 @@ def add_version(
             simulated=scope.simulated,
             settings=settings,
             driver=run.driver if run else driver or {},
-            notes=[*(run.findings if run and run.purpose == "calibration" else ()), *(one.message for one in model.concerns)],
+            notes=[
+                *(run.findings if run and run.purpose == "calibration" else ()),
+                *(one.message for one in model.concerns),
+            ],
         )
         with atomic_path(medium.folder / "versions" / str(number)) as folder:
             _write(folder, medium, version, model, readings, context)
@@ -68,7 +68,10 @@ def add_version(
 def _write(
     folder: Path, medium: Medium, version: Version, model: Model, readings: Record | Table | None, context: Context
 ) -> None:
-    title, record = f"{medium.name}, version {version.version_number}", readings if isinstance(readings, Record) else None
+    title, record = (
+        f"{medium.name}, version {version.version_number}",
+        readings if isinstance(readings, Record) else None,
+    )
     table = readings.measurements() if isinstance(readings, Record) else readings
     save_model(model, folder / files.MODEL_FILE)
     if table is not None:
