@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run
 	$(BIN)/station demo
 
-test: $(VENV)/.dev
+test: $(VENV)/.dev $(VENV)/axe
 	$(BIN)/pytest -n auto
 
 # The built wheel in a Windows Python under Wine. Needs wine, wine64 and micromamba.
@@ -42,3 +42,7 @@ $(VENV)/.run: pyproject.toml
 $(VENV)/.dev: $(VENV)/.run
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
+
+# For the test of the pages' accessibility, which skips without it.
+$(VENV)/axe: | $(VENV)/.dev
+	-npm install --silent --prefix $@ axe-core@4

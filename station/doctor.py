@@ -38,10 +38,30 @@ class Diagnosis:
     usable: bool = False
 
 
+_NO_PORTS = Diagnosis(
+    "serial ports", "absent", "plug in the CR30, or the USB adapter of a Spectrolino, SpectroScan or MF45IR."
+)
+
+
 def examine(ports: Sequence[str] = ()) -> list[Diagnosis]:
     """With `ports`, these are examined in place of those that the system lists."""
-    printing = Diagnosis("printing", "manual", _WINDOWS_PRINTING, True) if sys.platform == "win32" else _cups()
-    return [_software(), *_serial_ports(ports), *_argyll(), *_eye_one_permissions(), printing]
+    return [_software(), *_serial_ports(ports), *_argyll(), *_eye_one_permissions(), _printing()]
+
+
+def look_around() -> list[Diagnosis]:
+    """As `examine`, as far as that can be told with no port opened and none of Argyll's programs started."""
+    ports = [Diagnosis(port, "listed", words, True) for port, words in serial_ports().items()] or [_NO_PORTS]
+    program = shutil.which("spotread")
+    argyll = Diagnosis("ArgyllCMS", "found", program, True) if program else _no_argyll()
+    return [_software(), *ports, argyll, *_eye_one_permissions(), _printing()]
+
+
+def _no_argyll() -> Diagnosis:
+    return Diagnosis("ArgyllCMS", "absent", f"only the Eye-One needs it. {spotread.install_advice()}")
+
+
+def _printing() -> Diagnosis:
+    return Diagnosis("printing", "manual", _WINDOWS_PRINTING, True) if sys.platform == "win32" else _cups()
 
 
 def _software() -> Diagnosis:
@@ -52,17 +72,17 @@ def _software() -> Diagnosis:
 
 
 def _serial_ports(ports: Sequence[str]) -> Iterator[Diagnosis]:
-    described = dict.fromkeys(ports, "") or _listed_ports()
+    described = dict.fromkeys(ports, "") or serial_ports()
     if not described:
-        yield Diagnosis("serial ports", "absent", "plug in the USB adapter of the Spectrolino, SpectroScan or MF45IR.")
+        yield _NO_PORTS
     for port, description in described.items():
         state, advice = port_state(port)
-        yield Diagnosis(port, state, advice or description.replace("n/a", ""), state == "free")
+        yield Diagnosis(port, state, advice or description, state == "free")
 
 
-def _listed_ports() -> dict[str, str]:
+def serial_ports() -> dict[str, str]:
     """On Windows, the registry also has the virtual COM ports that belong to no device."""
-    listed = {port.device: port.description for port in sorted(comports())}
+    listed = {port.device: port.description.replace("n/a", "") for port in sorted(comports())}
     if sys.platform == "win32":
         import winreg
 
@@ -75,7 +95,7 @@ def _listed_ports() -> dict[str, str]:
 def _argyll() -> Iterator[Diagnosis]:
     program = shutil.which("spotread")
     if program is None:
-        yield Diagnosis("ArgyllCMS", "absent", f"only the Eye-One needs it. {spotread.install_advice()}")
+        yield _no_argyll()
         return
     version = ".".join(map(str, spotread.argyll_version(program) or ())) or "unknown"
     yield Diagnosis("ArgyllCMS", "found", f"{program}, version {version}", True)
@@ -109,7 +129,7 @@ def _eye_one_permissions() -> Iterator[Diagnosis]:
 def _cups() -> Diagnosis:
     lpstat = shutil.which("lpstat")
     if not (lpstat and shutil.which("lp")):
-        return Diagnosis("CUPS", "absent", "only --to cups:QUEUE needs it. On Debian, `sudo apt install cups`.")
+        return Diagnosis("CUPS", "absent", "only printing to a queue needs it. On Debian, `sudo apt install cups`.")
     if "scheduler is running" not in _output(lpstat, "-r"):
         return Diagnosis("CUPS", "stopped", "its scheduler does not answer. Try `sudo systemctl start cups`.")
     queues = _output(lpstat, "-e").split()

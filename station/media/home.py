@@ -66,6 +66,12 @@ def look_up(name: str) -> Medium | Damaged | None:
     return next((one for one in list_media() if _key(one.name) == _key(name)), None)
 
 
+def in_folder(name: str) -> Medium | Damaged | None:
+    """By its folder's name, as an address gives it."""
+    known = os.listdir(home()) if home().is_dir() else []  # noqa: PTH208 - only the names are wanted
+    return _opened(home() / name) if name in known and _is_medium(home() / name) else None
+
+
 def find(name: str) -> Medium:
     found = look_up(name)
     if isinstance(found, Damaged):

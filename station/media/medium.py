@@ -153,6 +153,11 @@ class Medium:
             return "good" if version.run or self.file(MEASUREMENTS_FILE).exists() else "unchecked"
         return "good" if check.passed else "faulty" if check.fault else "drifted"
 
+    @property
+    def can_update(self) -> bool:
+        """Whether the latest check found that this version has drifted."""
+        return self.state == "drifted" and self.latest_checks(1) == [self.last_check]
+
     def summary(self) -> dict[str, Any]:
         versions = [{"version": one.version_number, **asdict(one)} for one in self.versions]
         return {

@@ -89,7 +89,7 @@ def show(request: NamesMedium, context: Context) -> Result[Medium]:
 def next_step(medium: Medium) -> Step:
     if medium.state == "unfinished":
         return Step("calibrate", (medium.name,))
-    if medium.state == "drifted" and "recheck" not in medium.open_runs and medium.last_check == medium.checks[-1]:
+    if medium.can_update and "recheck" not in medium.open_runs:
         return Step("media", ("update", medium.name))
     return Step("recheck", (medium.name,))
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -33,12 +34,13 @@ _STYLE: Any = {
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
+_DRAWING = threading.RLock()  # matplotlib's settings belong to the whole process
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw within this. Glyphs that matplotlib lacks do not matter, as the browser sets the text."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

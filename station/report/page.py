@@ -160,8 +160,8 @@ def _worst(model: Model, score: Score) -> list[dict[str, Any]]:
             "inks": mixture_name(model.scope.inks, coverages[row]),
             "error": score.de94[row],
             "colours": [
-                ("Measured", _hex(lab[row]), lab[row]),
-                ("Predicted", _hex(score.predicted_lab[row]), score.predicted_lab[row]),
+                ("Measured", hex_of(lab[row]), lab[row]),
+                ("Predicted", hex_of(score.predicted_lab[row]), score.predicted_lab[row]),
             ],
         }
         if model.scope.grid and table.grid and table.spectra is not None:
@@ -173,7 +173,7 @@ def _worst(model: Model, score: Score) -> list[dict[str, Any]]:
     return found
 
 
-def _hex(lab: Floats) -> str:
+def hex_of(lab: Floats) -> str:
     return "#{:02x}{:02x}{:02x}".format(*np.rint(255 * lab_to_srgb(lab)).astype(int))
 
 

@@ -12,7 +12,7 @@ from station.media.medium import Check
 from station.result_file import HISTORY_COLUMNS, run_time
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 704, 34, 196
-_INK, _QUIET, _RED = "#1c1c1c", "#555", "#b3261e"
+_INK, _QUIET, _RED = "currentColor", "#8a8a8a", "#e5484d"
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,10 @@ def trend(points: Sequence[Point], label: str = "mean ΔE94") -> Markup:
 
     parts = [_text(_LEFT, 16, f"{label}; the dashed line is the limit, and a cross a failure", "start")]
     for value in (0, top / 2, top):
-        parts += [_line(_LEFT, y(value), _RIGHT, y(value), "#ccc"), _text(_LEFT - 8, y(value) + 5, f"{value:g}", "end")]
+        parts += [
+            _line(_LEFT, y(value), _RIGHT, y(value), "#8885"),
+            _text(_LEFT - 8, y(value) + 5, f"{value:g}", "end"),
+        ]
     every, is_one_day = math.ceil(130 / pitch), points[0].time[:10] == points[-1].time[:10]
     known, labelled = None, -math.inf
     for index, (x, one) in enumerate(zip(xs, points, strict=True)):
@@ -110,7 +113,7 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str, dashes: str =
 
 
 def _text(x: float, y: float, text: str, anchor: str) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{_QUIET}">{Markup.escape(text)}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{_INK}">{Markup.escape(text)}</text>'
 
 
 def _mark(x: float, y: float, passed: bool, radius: float) -> str:

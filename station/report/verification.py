@@ -12,7 +12,7 @@ from inkmodel.curves import g7
 from inkmodel.storage import PathLike, write_text
 from inkmodel.table import Table
 from inkmodel.verification import Verification
-from station.report.page import _WORST, _hex, _template
+from station.report.page import _WORST, _template, hex_of
 
 
 def write_verification(found: Verification, path: PathLike) -> None:
@@ -58,7 +58,7 @@ def _tone_note(found: Verification) -> str:
 
 
 def _patch(label: str, inks: str, error: float, unit: str, lab: Floats, aim: Floats) -> dict[str, Any]:
-    colours = [("Print", _hex(lab), lab), ("Aim", _hex(aim), aim)]
+    colours = [("Print", hex_of(lab), lab), ("Aim", hex_of(aim), aim)]
     return {"label": label, "inks": inks, "error": error, "unit": unit, "colours": colours}
 
 

@@ -1,15 +1,18 @@
 """Calibrating a medium: chart, print, dry, measure, fit, profile and report."""
 
+import math
 import shutil
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from charts.chart import Chart
+from drivers.registry import EYE_ONE_FAMILY, INSTRUMENTS
 from inkmodel.errors import InputError
-from inkmodel.inks import Inks
+from inkmodel.inks import CMYK, Inks
 from inkmodel.models import Model
 from inkmodel.request import COUNT, INK_LIMIT, SOURCE, SWITCH, InkLimit, InkSet, Text, keyword
 from inkmodel.spelling import Step, command, option
@@ -17,8 +20,9 @@ from inkmodel.verdict import Verdict
 from station.context import Context, Question
 from station.media import home
 from station.media.medium import Medium
+from station.operations.charting import MakeChart, page_setup
 from station.operations.fitting import Fit, fit, verdict_of
-from station.operations.media import PRINT_SETTINGS, medium_verdict, with_state
+from station.operations.media import PRINT_SETTINGS, changing, medium_verdict, with_state
 from station.operations.operation import Result, counted, operation
 from station.operations.page_options import PageOptions
 from station.operations.sources import is_model, is_path, kind_of, open_model, open_table
@@ -28,8 +32,10 @@ from station.workflows.settings import MediumRun, Settings, checked, same_as
 from station.workflows.versions import add_version, version_lines
 
 PATCHES, STRIP = 120, 21
+THOROUGHNESS = {STRIP: "One strip", 60: "Quick", PATCHES: "Standard", 300: "Thorough"}
 _USUAL_LIMIT = 3.0  # for four inks or more
 _MOST_EARLIER = 5
+_SETTING_UP = 2  # minutes, for the white tile and the checks
 _OF_THE_CHART = "inks", "ink_limit", "page", "dpi", "screen", "lpi", "angles"
 
 
@@ -321,3 +327,32 @@ def _finished(medium: Medium, findings: Sequence[str] = ()) -> Result[Medium]:
     first, *rest = version_lines(medium)
     lines = [first, *findings, *rest, str(verdict)]
     return Result(medium, lines, medium.summary() | verdict.summary(), [medium.model_file], verdict)
+
+
+@operation
+def change_settings(request: Calibrate, context: Context) -> Result[Medium]:
+    """Of the medium, and of its unfinished runs as far as they have not printed yet."""
+    with changing(request.name) as medium:
+        settings = MediumRun.remembered(request, medium.settings)
+        if settings.get("printer") and settings.get("instrument"):
+            request.sheets(medium.folder, settings)
+        medium = medium.saved(settings=settings)
+        if (run := Run.open_of(medium, "calibration")) and run.has_used_paper:
+            _resumed(run, replace(request, printer=None, options=None))
+        elif run and not _resumed(run, request):
+            medium, run = _begin(medium.name, medium, request, context)
+            _go_on(medium, run, replace(request, dry_run=True), context)
+        return Result(medium)
+
+
+@cache
+def estimates() -> dict[int, dict[str, str]]:
+    """For each thoroughness and instrument, the A4 sheets and the minutes of measuring."""
+    found: dict[int, dict[str, str]] = {patches: {} for patches in THOROUGHNESS}
+    for name, kind in (INSTRUMENTS | EYE_ONE_FAMILY).items():
+        setup, _ = page_setup(MakeChart(kind="spread", instrument=name, strips=bool(kind.strips)), CMYK)
+        for patches, by_instrument in found.items():
+            each = kind.strips.seconds_per_strip / setup.grid[0] if kind.strips else kind.seconds_per_reading
+            minutes = math.ceil(_SETTING_UP + patches * kind.rotations * each / 60)
+            by_instrument[name] = f"{counted(setup.pages_for(patches), 'sheet')}, about {minutes} min"
+    return found

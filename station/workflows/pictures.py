@@ -1,16 +1,26 @@
 """Rendering a picture for a medium, so that it is printed as the medium's chart was."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from charts.geometry import page_size
+from charts.pictures.file import read_picture
+from inkmodel.request import FILE, TEXT, Number, Request, argument, keyword
 from inkmodel.spelling import Step
 from inkmodel.storage import write_document
 from station.context import Context
+from station.media import home
 from station.operations import rendering
 from station.operations.operation import Result, operation
+from station.operations.printing import PrintChart, print_chart
 from station.operations.rendering import Render, Rendering
 from station.operations.sources import medium_named
+from station.printing.prints import Print
 from station.printing.routes import is_queue
+from station.workflows.settings import required, same_as
+
+_BORDER_MM = 15
 
 
 @operation
@@ -29,3 +39,29 @@ def render(request: Render, context: Context) -> Result[Rendering]:
         request.output / "printing.json", "printing", 1, {"route": route, "options": settings.get("options", {})}
     )
     return replace(result, following=Step("print", (request.output,)))
+
+
+class PrintPicture(Request):
+    name: str = argument(TEXT)
+    image: Path = argument(FILE)
+    output: Path = same_as(Render, "output")
+    width: float | None = keyword(Number("MM", low=1), "[default: as wide as the paper takes]")
+    page: str | None = same_as(Render, "page")
+    intent: str = same_as(Render, "intent")
+    force: bool = same_as(PrintChart, "force")
+
+
+@operation
+def print_picture(request: PrintPicture, context: Context) -> Result[Print]:
+    """Render and print, on a page that is turned as the picture is."""
+    medium, (width, height) = home.find(request.name), read_picture(request.image).size
+    route = required(medium.settings, "printer", medium.name)
+    page = sorted(page_size(request.page or medium.settings.get("page") or "A4"), reverse=width >= height)
+    widest = min(page[0] - 2 * _BORDER_MM, (page[1] - 2 * _BORDER_MM) * width / height)
+    placing: dict[str, Any] = {"width": request.width or round(widest, 1), "page": "{:g}x{:g}".format(*page)}
+    pages = render(
+        Render(model=medium, image=request.image, output=request.output, intent=request.intent, **placing), context
+    ).value
+    done = print_chart(PrintChart(chart=pages, force=request.force), context)
+    where = {"sim": "the simulated printer"}.get(route, route.partition(":")[2])
+    return replace(done, lines=[f"{request.image.name} was sent to {where}, {placing['width']:.0f} mm wide."])

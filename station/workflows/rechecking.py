@@ -123,7 +123,7 @@ def update(request: NamesMedium, context: Context) -> Result[Medium]:
         if check.fault:
             raise InputError(f"{medium.name}: its last check cannot become a version. {check.fault}")
         run = Run.load(medium, check.run)
-        readings = Sheets(run.folder).record() or open_table(run.folder / MEASUREMENTS_FILE, context)
+        readings = Sheets(run.folder).record() or open_table(run.readings, context)
         medium = _add(medium, run, _updated(open_model(medium.model_file), readings, context), readings, context)
         return Result(medium, version_lines(medium), medium.summary(), [medium.model_file])
 

@@ -15,7 +15,7 @@ from inkmodel.storage import atomic_path, read_document, write_document
 from inkmodel.verdict import Verdict
 from station.clock import SystemClock, timestamp
 from station.context import Context
-from station.media.medium import FORMAT_VERSION, Medium, Purpose, next_number
+from station.media.medium import FORMAT_VERSION, MEASUREMENTS_FILE, Medium, Purpose, next_number
 from station.operations.charting import MakeChart, make_chart
 from station.printing.prints import Print
 from station.printing.routes import driver_state, is_queue
@@ -83,6 +83,11 @@ class Run:
     @property
     def has_used_paper(self) -> bool:
         return any(Sheets(folder).prints() for folder in (self.folder, self.folder / LIMITS_FOLDER))
+
+    @property
+    def readings(self) -> Path:
+        """Its session, or the copy of the file that it was given."""
+        return self.folder / (MEASUREMENTS_FILE if (self.folder / MEASUREMENTS_FILE).exists() else "session")
 
     @property
     def stage(self) -> Stage:

@@ -1,0 +1,1 @@
+"""The browser's front: pages over the operations and workflows, with no logic of their own."""
