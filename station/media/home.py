@@ -17,7 +17,7 @@ from inkmodel.storage import atomic_path
 from station.media.medium import FILE_NAME, Medium
 from station.session.journal import lock
 
-LONGEST_NAME = 100
+LONGEST_NAME = 250  # bytes, so that it can stand where a file's name does
 REMOVED = ".removed"
 
 
@@ -38,8 +38,12 @@ def home() -> Path:
 
 def checked_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name).strip()
-    if not 0 < len(name) <= LONGEST_NAME or any(unicodedata.category(one) in ("Cc", "Cs", "Zl", "Zp") for one in name):
-        raise InputError(f"a medium's name is one line of 1 to {LONGEST_NAME} characters. Give another.")
+    if (
+        not name
+        or len(name.encode(errors="replace")) > LONGEST_NAME
+        or any(unicodedata.category(one) in ("Cc", "Cs", "Zl", "Zp") for one in name)
+    ):
+        raise InputError(f"a medium's name is one line of 1 to {LONGEST_NAME} bytes. Give another.")
     return name
 
 

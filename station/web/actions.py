@@ -103,7 +103,7 @@ def _try(_: None, form: Form, context: Context) -> str:
 @_action("go", "printing and measuring", "sheet")
 def _go(medium: Medium, form: Form, context: Context) -> str:
     """One press prints at most one chart."""
-    given = form.options(Calibrate, "force", "again", "redo", "dry_run") | {"name": medium.name}
+    given: dict[str, Any] = form.options(Calibrate, "force", "again", "redo", "dry_run") | {"name": medium.name}
     if form["run"] == "recheck":
         if "recheck" not in medium.open_runs:  # a page from before it ended
             return _at(medium, "history")
@@ -207,7 +207,12 @@ def _proof(medium: Medium, form: Form, context: Context) -> str:
     for name, pixels in (("original", made.original), ("proof", made.unmarked), ("gamut", made.pixels)):
         assert pixels is not None
         save_srgb(Image.fromarray(pixels), folder / f"{name}.png")
-    facts = {"image": form["image"], "name": image.name, "outside": made.out_of_gamut, "summary": made.summary}
+    facts: dict[str, Any] = {
+        "image": form["image"],
+        "name": image.name,
+        "outside": made.out_of_gamut,
+        "summary": made.summary,
+    }
     facts |= {"intent": asked.intent, "paper": asked.paper, "size": made.pixels.shape[1::-1]}
     return _at(medium, f"picture?picture={_show(folder, facts)}")
 

@@ -201,7 +201,7 @@ def test_a_medium_can_set_its_own_limit(matte):
     assert ink.open_medium("matte").settings["drift_limit"] == 20
 
 
-@pytest.mark.parametrize("name", ["Café <b>&", "../../escape", "a/b\\c", "CON", "=1+1", "字" * 100])
+@pytest.mark.parametrize("name", ["Café <b>&", "../../escape", "a/b\\c", "CON", "=1+1", "字" * 80])
 def test_any_name_stays_text_and_inside_the_home(matte, station, home, name):
     station("media", "rename", "matte", name).ok()
     assert shown(station, name.upper())["name"] == name and ink.open_medium(name).folder.parent == home
