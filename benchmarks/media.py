@@ -12,7 +12,7 @@ import numpy as np
 
 import inkstation as ink
 from benchmarks._timing import DATA, STATION, print_table, timed
-from benchmarks._virtual import printed
+from benchmarks._virtual import printed_on
 from charts.kinds.spread import spread
 from charts.kinds.update import update
 from charts.kinds.verify import verify
@@ -52,7 +52,7 @@ def simulated() -> None:
     found = []
     for seed in range(PRINTERS):
         rng, printer = np.random.default_rng(seed), ink.VirtualPrinter(seed)
-        model = fit(printed(spread(CMYK, 3, 120), printer))
+        model = fit(printed_on(printer, spread(CMYK, 3, 120)))
         strip, size = update(CMYK, model, 3), rng.uniform(0, 1)
         drifted = replace(
             printer,
@@ -60,8 +60,8 @@ def simulated() -> None:
             turbidity=tuple(size * rng.uniform(0, 0.08, 4)),
         )
         for now in (printer, drifted):
-            true = score(model, printed(verify(CMYK, 3, patches=100, seed=seed), now)).de94.mean()
-            estimate = estimated_errors(model, fit(printed(strip, now), "update", update=model))[0]
+            true = score(model, printed_on(now, verify(CMYK, 3, patches=100, seed=seed))).de94.mean()
+            estimate = estimated_errors(model, fit(printed_on(now, strip), "update", update=model))[0]
             found.append(np.array([true, estimate]) - float(model.cross_validated_de94 or 0) - DRIFT_LIMIT)
     rows = []
     for name, (true, estimate) in (("As calibrated", np.transpose(found[::2])), ("Drifted", np.transpose(found[1::2]))):
