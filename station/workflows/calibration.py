@@ -33,7 +33,7 @@ from station.workflows.versions import add_version, version_lines
 
 PATCHES, STRIP = 120, 21
 THOROUGHNESS = {STRIP: "One strip", 60: "Quick", PATCHES: "Standard", 300: "Thorough"}
-_USUAL_LIMIT = 3.0  # for four inks or more
+_USUAL_LIMIT = 3.0  # for CMY and CMYK
 _MOST_EARLIER = 5
 _SETTING_UP = 2  # minutes, for the white tile and the checks
 _OF_THE_CHART = "inks", "ink_limit", "page", "dpi", "screen", "lpi", "angles"
@@ -226,7 +226,7 @@ def _with_defaults(settings: Settings, context: Context) -> Settings:
     inks = Inks.parse(settings["inks"])
     if inks.rgb and settings.get("ink_limit") == "auto":
         raise InputError(f"a printer driven as RGB limits its own ink. Leave out {option('ink_limit')}.")
-    if "ink_limit" not in settings and not inks.rgb and len(inks) == 4:
+    if "ink_limit" not in settings and not inks.rgb and len(inks) in (3, 4):
         context.note(
             f"The ink limit is {100 * _USUAL_LIMIT:g} %. {option('ink_limit', 'auto')} finds this paper's own."
         )

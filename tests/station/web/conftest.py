@@ -54,7 +54,7 @@ def browser(program):
 def page(browser):
     """Any error in a script, and any refusal by the page's own policy, fails the test."""
     context, errors = browser.new_context(viewport={"width": 1366, "height": 768}, has_touch=True), []
-    context.set_default_timeout(240_000)
+    context.set_default_timeout(120_000)
     tab = context.new_page()
     tab.on("pageerror", lambda error: errors.append(error))
     tab.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
