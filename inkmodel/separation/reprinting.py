@@ -16,7 +16,8 @@ from inkmodel.separation.targets import TOLERANCE, Separation, light_shifts, lis
 from inkmodel.table import Table
 
 # ΔE for a solid off the printed recipe. The model's error is known only there, so the nearest mix that matches is best.
-_PULLS = (3.0, 0.3)
+# Out of gamut, a far mix gains less than it risks, so the last pull grows with the miss and the model's error.
+_FIRST_PULL, _LAST_PULL, _OUTSIDE_PULL = 3.0, 0.3, 2.0
 _MISREAD, _UNRELATED = 8.0, 20.0  # ΔE94 from the model: of one reading, beside 4 times the median; of the median
 
 
@@ -33,14 +34,19 @@ def corrected(separator: Separator, targets: Table, readings: Table, match: str 
     offsets[misread] = 0
 
     start, terms = inks.amounts(printed), de94_terms(targets.lab[rows])
-    amounts = start
-    for pull in _PULLS:
 
-        def residuals(trial: Floats, some: Ints, pull: float = pull) -> Floats:
-            colour = terms(separator.forward_model.lab(trial) + offsets[some], some)
-            return np.concatenate([colour, pull * (trial - start[some])], axis=-1)
+    def misses(trial: Floats, some: Ints) -> Floats:
+        return terms(separator.forward_model.lab(trial) + offsets[some], some)
 
-        amounts = minimise(residuals, amounts, separator.limits, 1e-4)
+    def solved(guess: Floats, pulls: Floats) -> Floats:
+        def residuals(trial: Floats, some: Ints) -> Floats:
+            return np.concatenate([misses(trial, some), pulls[some, None] * (trial - start[some])], axis=-1)
+
+        return minimise(residuals, guess, separator.limits, 1e-4)
+
+    amounts = solved(start, np.full(len(rows), _FIRST_PULL))
+    remaining = np.linalg.norm(misses(amounts, np.arange(len(rows))), axis=1)
+    amounts = solved(amounts, _LAST_PULL + _OUTSIDE_PULL * np.minimum(remaining, errors))
     amounts[misread] = separator.limits.confine(start[misread])
 
     coverages, before = first.coverages.copy(), np.full(len(targets), np.nan)

@@ -1,6 +1,6 @@
 """Ink amounts for a whole grid of colours at once, so that they change smoothly from node to node.
 
-The sum to minimise has three parts: each node's ΔE94, its distance from the amounts that it prefers, and the second
+The sum to minimise has three parts: each node's ΔE, its distance from the amounts that it prefers, and the second
 differences along every axis. Gauss-Newton linearises the first. The alternating direction method of multipliers (Boyd
 and others, 2011) then takes the colours, the smoothing and the limits in turn, each of which has a closed form.
 Coarser grids are solved first, to start from.
@@ -15,7 +15,7 @@ from inkmodel.arrays import Floats
 from inkmodel.separation.distance import de94_terms
 from inkmodel.separation.separator import Separator
 
-_STIFFNESS = 0.1  # ΔE for a unit of curvature, with source and destination amounts from 0 to 1
+_STIFFNESS = 0.14  # ΔE for a unit of curvature, with source and destination amounts from 0 to 1
 _COUPLING = 200.0  # between the three turns, in ΔE² for a solid squared. It sets their speed, not their result
 _TURNS = 16
 _STEPS, _LAST_STEPS = 6, 2  # of Gauss-Newton: on a coarser grid, and on the whole one
@@ -92,15 +92,24 @@ def _step(separator: Separator, nodes: Nodes, pulls: Floats, state: Floats, exac
 
 
 def _linearised(separator: Separator, lab: Floats, amounts: Floats, exact: bool) -> Sequence[Floats]:
-    """The slopes of the ΔE94 terms, (..., inks, 3), and the terms, (..., 3)."""
-    x, terms = amounts.reshape(-1, amounts.shape[-1]).astype(float), de94_terms(lab.reshape(-1, 3))
+    """The slopes of the ΔE terms, (..., inks, 3), and the terms, (..., 3)."""
+    x, scales = amounts.reshape(-1, amounts.shape[-1]).astype(float), _scales(lab.reshape(-1, 3))
+    terms = de94_terms(scales * lab.reshape(-1, 3))
     jacobian, residuals = np.empty((*x.shape, 3), np.float32), np.empty((len(x), 3), np.float32)
     for rows in np.split(np.arange(len(x)), range(_ROWS_AT_ONCE, len(x), _ROWS_AT_ONCE)):
         steps = np.where(x[rows] > 0.5, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
         rough = separator.approximate_colours(x[rows] + np.eye(x.shape[1] + 1)[:, None, 1:] * steps)
-        found = terms(rough + (separator.forward_model.relative_lab(x[rows]) - rough[0] if exact else 0), rows)
+        colours = rough + (separator.forward_model.relative_lab(x[rows]) - rough[0] if exact else 0)
+        found = terms(scales[rows] * colours, rows)
         jacobian[rows], residuals[rows] = (found[1:] - found[0]).swapaxes(0, 1) / steps[..., None], found[0]
     return jacobian.reshape(*amounts.shape, 3), residuals.reshape(lab.shape)
+
+
+def _scales(lab: Floats) -> Floats:
+    """Of L*, a* and b*, as CIEDE2000 has them: lightness counts for less at its ends, and a* for more near grey."""
+    squared, chroma = (lab[:, 0] - 50) ** 2, np.hypot(lab[:, 1], lab[:, 2])
+    lightness = 1 / (1 + 0.015 * squared / np.sqrt(20 + squared))
+    return np.column_stack([lightness, 1.5 - 0.5 * np.sqrt(chroma**7 / (chroma**7 + 25**7)), np.ones(len(lab))])
 
 
 def _within(amounts: Floats, least: Floats, most: Floats, total: float) -> Floats:
