@@ -8,7 +8,7 @@ from benchmarks._cups import ppd_of, private_scheduler
 from benchmarks._timing import STATION, print_table, timed
 from charts.pages.folder import load_pages
 
-PATCHES = 900
+PATCHES = 800
 PAGES = {"Upright": "329x483", "Landscape, so turned": "A3+"}
 
 
