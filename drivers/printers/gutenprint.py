@@ -165,3 +165,11 @@ class RawEpson:
                 log.seek(0)
                 said = log.read(2000).decode(errors="replace").strip().partition("\n")[0].strip(" .")
                 raise CannotDrive(f"Gutenprint failed: {said or f'it ended with status {child.returncode}'}")
+
+
+def library_works() -> bool:
+    """Whether Gutenprint's library is installed, and answers for a common six-ink model."""
+    try:
+        return bool(RawEpson(Ppd('*StpDriverName: "escp2-r300"'), {}).channels)
+    except CannotDrive:
+        return False

@@ -24,7 +24,7 @@ from station.session.journal import Journal, read_entries
 FILE_NAME = "prints.jsonl"
 FORMAT_VERSION = 1
 _POLL_SECONDS = 0.5
-BY_HAND_ON_WINDOWS = (
+BY_HAND_ON_WINDOWS = (  # a released name
     "Print chart.pdf at actual size with colour management off, both in the program (in Adobe Reader: Advanced, "
     "Let printer determine colours) and in the driver (Epson: Mode, Off (No Color Adjustment); Canon: Color "
     "Correction, None). Most Windows drivers take only RGB, so make the chart for the inks R,G,B. "

@@ -126,7 +126,8 @@ def _fit_to_windows(
         raise InputError(f"printer {setup.queue}: {refusal[0]}. {other}.")
     if not (found := path.on_paper(setup.page_mm if page else None)):
         size = "{:g} × {:g} mm".format(*setup.page_mm) if page else "the size that it is set to"
-        raise InputError(f"printer {setup.queue} has no paper of {size}. Give another {option('page')}.")
+        other = f"Switch borderless printing off, or give another {option('page')}"
+        raise InputError(f"printer {setup.queue} has no paper of {size}. {other}.")
     paper, _, surface = found
     if not page:
         setup = replace(setup, page_mm=_rounded(_suitable(paper, str(setup.queue)).size_mm))

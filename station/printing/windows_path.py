@@ -122,15 +122,15 @@ class WindowsPath:
         def fed(page: int) -> Iterator[Band]:
             return turned(read_bands(pages, page + 1)) if is_turned else read_bands(pages, page + 1)
 
-        kept, asked = settings.fields, self._chosen(self._wanted)
+        kept, asked = settings.fields, self._chosen(self._wanted).items() - self._chosen(self._start).items()
         if kept.get("Colour", 2) != 2:
             verdict.fault = f"{CONVERTED} grey"
         elif kept.get("Scale", 100) != 100:
             verdict.fault = f"the page would be scaled to {kept['Scale']} %"
         elif kept.get("ColourManagement", 1) != 1:
             verdict.fault = "the driver keeps the system's colour management on"
-        elif lost := sorted(key for key, _ in asked.items() - self._chosen(settings).items() if key in self.given):
-            verdict.fault = f"the driver does not take {lost[0]}={asked[lost[0]]} with its other settings"
+        elif lost := sorted(asked - self._chosen(settings).items()):
+            verdict.fault = f"the driver does not take {'='.join(lost[0])} with its other settings"
         elif (cut := max(_cut_mm(fed(page), dpi, surface) for page in range(manifest.pages))) > 0.1:
             verdict.fault = f"the driver would cut {cut:.1f} mm of ink off the page's edge"
         verdict.unproven.append(_VENDORS_DIALOG)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
+from charts.chart import load_chart
 from charts.pages import stored
 from charts.pages.folder import load_pages
 from charts.pages.tiff import page_files, read_plane
@@ -103,6 +104,22 @@ def test_the_inks_names_come_from_the_printer(station, scheduler, queue, inks):
 
 def test_all_is_offered_only_where_it_adds_inks(scheduler):
     assert {one.route[5:] for one in list_printers() if "all" in one.inks} == MODELS.keys() - {"four", "canon", "escpr"}
+
+
+def test_a_missing_library_is_noticed(scheduler, monkeypatch, tmp_path):
+    assert gutenprint.library_works()
+    (child := tmp_path / "child.py").write_text(gutenprint._CHILD.read_text().replace("libgutenprint.", "libabsent."))
+    monkeypatch.setattr(gutenprint, "_CHILD", child)
+    assert not gutenprint.library_works() and not any("all" in one.inks for one in list_printers())
+
+
+@pytest.mark.parametrize(
+    ("kind", "limit"), [("classical", 2), ("linearize", 2), ("sparse", 2), ("verify", 2), ("control", 2), ("limits", 4)]
+)
+def test_each_kind_of_chart_takes_all_inks_within_a_limit(station, scheduler, kind, limit):
+    station("chart", kind, "--inks", "all", "--for", "cups:r300", "--list-only", "-o", "chart").ok()
+    coverages = load_chart("chart").patches.coverages
+    assert coverages.shape[1] == 6 and 0.99 < coverages.sum(axis=1).max() < limit + 1e-4
 
 
 @pytest.mark.parametrize(
