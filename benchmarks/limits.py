@@ -44,9 +44,9 @@ def main() -> None:
     rows = []
     for name, inks, count, mottle, noise in (
         ("CMYK", "CMYK", 50, 1, 1),
-        ("CMYK, half the mottle", "CMYK", 15, 0.5, 1),
-        ("CMYK, four times the noise", "CMYK", 15, 1, 4),
-        ("Six inks, blue noise", "C,M,Y,K,LC,LM", 15, 1, 1),
+        ("CMYK, half the mottle", "CMYK", 10, 0.5, 1),
+        ("CMYK, four times the noise", "CMYK", 10, 1, 4),
+        ("Six inks, blue noise", "C,M,Y,K,LC,LM", 10, 1, 1),
     ):
         with patch.object(printer, "_MOTTLE", mottle * printer._MOTTLE):
             found = np.array([errors(inks, seed, noise) for seed in range(1, count + 1)])

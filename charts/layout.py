@@ -12,6 +12,7 @@ from charts.geometry import PAGE_SIZES, Box, Resolution, require_page_within_lim
 from charts.manifest import Manifest, Mark, StripLayout, Swatch
 from charts.patchset import Patch, PatchSet, patches_of
 from charts.screens import default_screen, make_screens
+from inkmodel.arrays import Ints
 from inkmodel.colour.nominal_colours import nominal_lab, solid_lightness
 from inkmodel.errors import InputError
 from inkmodel.inks import CMY, Inks
@@ -284,7 +285,7 @@ def _as_strips(
     fillers = [replace(anchors[1 + filler % 2], role="probe") for filler in range(-count % length)]
     patches = _numbered([*itertools.chain(*pages), *fillers])
     starts = np.cumsum([len(page) for page in pages[:-1]], dtype=int)
-    strips = np.arange(len(patches)).reshape(-1, length)
+    strips: Ints = np.arange(len(patches)).reshape(-1, length)
     if not patch_set.repeats_together:  # swaps would part them
         labs = nominal_lab(patch_set.inks, np.array([patch.coverages for patch in patches]))
         strips = make_distinct(strips, labs, np.searchsorted(starts, strips[:, 0], "right"), rng)
