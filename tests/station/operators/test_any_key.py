@@ -166,6 +166,17 @@ class Bench(RuleBasedStateMachine):
         for keys in [" "] * times + [then]:
             self.press(keys)
 
+    @rule(keys=st.lists(st.sampled_from(["r", "b", "jC2\n", "s", "c"]), min_size=1, max_size=2))
+    def steer_at_a_boundary(self, keys):
+        """At the next check, or at the first reading of a sheet or a turn. Chance alone seldom gets there."""
+        for _ in range(12):
+            was_laying = self.person.view.task == "lay"
+            self.press(" ")
+            if self.person.view.task == "read" and (was_laying or self.prompt.is_check):
+                break
+        for each in keys:
+            self.press(each)
+
     @rule(times=st.integers(0, 8))
     def stop(self, times):
         self.go_on(times, "q")
@@ -234,4 +245,15 @@ def test_done_means_the_latest_good_readings_and_no_calibration_is_unasked(mode)
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(seed(27)(lambda: Bench(mode, tally)), settings=chosen)
-    assert tally["passed"] and len(tally) > 1
+    assert tally["passed"] >= EXAMPLES[mode]
+
+
+@pytest.mark.parametrize("keys", ["r", "b", "jC2\n"])
+def test_steering_just_after_a_turn_whatever_the_seed(keys):
+    bench = Bench("turned sheets", Counter())
+    bench.start()
+    while not bench.quarter_turns:
+        bench.press(" ")
+    bench.press(keys)
+    bench.teardown()
+    assert bench.tally["passed"]
