@@ -8,7 +8,7 @@ demo: $(VENV)/.run
 	$(BIN)/station demo
 
 test: $(VENV)/.dev $(VENV)/axe
-	$(BIN)/pytest -n auto
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto
 
 # The built wheel in a Windows Python under Wine. Needs wine, wine64 and micromamba.
 test-windows:

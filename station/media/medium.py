@@ -83,6 +83,9 @@ class Medium:
         write_document(changed.folder / FILE_NAME, "medium", FORMAT_VERSION, body)
         return changed
 
+    def __repr__(self) -> str:
+        return f"<Medium {self.name!r}: {self.state}, version {self.version}>"
+
     @property
     def version(self) -> int | None:
         return self.version_in_use

@@ -266,9 +266,10 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
         return Result(
             medium, [f"{medium.name}: its chart is in {chart.folder}. Nothing was printed."], following=going_on
         )
+    if record.verdict.failures:
+        return _spoiled(medium, run, record.verdict)
     if not record.verdict:
-        verdict = unfinished(record, f"{command('calibrate', medium.name)} goes on.")
-        return Result(medium, [f"{medium.name}: {verdict}"], medium.summary() | verdict.summary(), verdict=verdict)
+        return _stopped(medium, unfinished(record, command("calibrate", medium.name)))
     if run.seeks_limit:
         if not _find_limit(run, record, request, context):
             return Result(medium, [f"{medium.name}: its limits sheet is read."], following=going_on)
@@ -276,17 +277,8 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
 
     context.note("Fitting the model")
     fitted = fit(Fit(measurements=(record,), update=tuple(run.earlier_models)), context)
-    if not fitted.verdict:
-        assert fitted.verdict is not None
-        run.failures = list(fitted.verdict.reasons)
-        run.save()
-        again, redo = command("calibrate", medium.name, again=True), option("redo")
-        verdict = Verdict(
-            fitted.verdict.reasons,
-            (),
-            f"No version was made. Put that right, and {again} prints anew; or read patches again with {redo}.",
-        )
-        return Result(medium, [f"{medium.name}: {verdict}"], medium.summary() | verdict.summary(), verdict=verdict)
+    if fitted.verdict is not None and not fitted.verdict:
+        return _spoiled(medium, run, fitted.verdict)
     update, origin = fitted.figures.get("update"), f"from {counted(fitted.value.scope.patches, 'patch')}"
     if update:
         origin += f" and {run.earlier[update['chosen']]}" if update["old_model_helps"] else ""
@@ -298,6 +290,23 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
         )
     medium = add_version(medium, fitted.value, record, run.settings, origin, context, run)
     return _finished(medium, run.findings)
+
+
+def _spoiled(medium: Medium, run: Run, verdict: Verdict) -> Result[Medium]:
+    """The run stays open, so that nothing is printed again unasked."""
+    run.failures = list(verdict.reasons)
+    run.save()
+    again, same = command("calibrate", medium.name, again=True), command("calibrate", medium.name)
+    remedy = (
+        f"If the print is at fault, put that right, and {again} prints anew. Otherwise {same} reads what is in doubt"
+    )
+    return _stopped(
+        medium, replace(verdict, next_step=f"No version was made. {remedy}, or what {option('redo')} names.")
+    )
+
+
+def _stopped(medium: Medium, verdict: Verdict) -> Result[Medium]:
+    return Result(medium, [f"{medium.name}: {verdict}"], medium.summary() | verdict.summary(), verdict=verdict)
 
 
 def _find_limit(run: Run, record: Any, request: Calibrate, context: Context) -> bool:
@@ -317,6 +326,7 @@ def _find_limit(run: Run, record: Any, request: Calibrate, context: Context) -> 
     for line in found.lines:
         context.note(line)
     run.settings = run.settings | {"ink_limit": found.value.total, "inks": str(record.patches.inks)}
+    run.failures = []
     run.findings, run.print_check = [f"The ink limit is {100 * found.value.total:g} %. {found.value.reason}"], None
     run.save()
     return True

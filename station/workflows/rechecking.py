@@ -58,6 +58,10 @@ class Rechecked:
     def version(self) -> int | None:
         return self.medium.version
 
+    def __repr__(self) -> str:
+        error = "" if self.mean_de94 is None else f", {self.mean_de94:.2f} ΔE94"
+        return f"<Recheck of {self.medium.name!r}: {self.verdict.outcome}{error}, version {self.version}>"
+
     def __bool__(self) -> bool:
         return self.passed
 
@@ -108,9 +112,15 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
             lines = [f"{medium.name}: its strip is in {chart.folder}. Nothing was printed."]
             found = Rechecked(medium, Verdict((), ("Nothing was printed.",)))
             return Result(found, lines, _result(found).figures, following=Step("recheck", (medium.name,)))
-        if not record.verdict:
-            return _result(Rechecked(medium, unfinished(record, f"{command('recheck', medium.name)} goes on.")))
-        return _judge(medium, run, model, _updated(model, record, context), record, request.update, context)
+        updated = _updated(model, record, context) if record.verdict or _is_spoiled(record) else None
+        # A fault of the print ends the recheck. One of the instrument leaves the strip to be read again.
+        if updated is None or not (record.verdict or any(one.kind == "missing-ink" for one in updated.concerns)):
+            return _result(Rechecked(medium, unfinished(record, command("recheck", medium.name))))
+        return _judge(medium, run, model, updated, record, request.update, context)
+
+
+def _is_spoiled(record: Record) -> bool:
+    return bool(record.verdict.failures) and record.complete == len(record.patches)
 
 
 @operation

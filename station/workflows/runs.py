@@ -154,8 +154,9 @@ def now(context: Context) -> str:
     return timestamp((context.world.clock if context.world else SystemClock()).now())
 
 
-def unfinished(record: Record, next_step: str) -> Verdict:
-    return Verdict(record.verdict.failures, record.verdict.missing, next_step)
+def unfinished(record: Record, going_on: str) -> Verdict:
+    """The session's verdict, with the workflow's command to go on by."""
+    return Verdict(record.verdict.failures, record.verdict.missing, f"Every reading is saved, and {going_on} goes on.")
 
 
 def _summary(checked: Print) -> dict[str, Any]:

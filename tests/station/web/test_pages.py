@@ -116,10 +116,10 @@ def test_a_queue_from_a_new_medium_to_a_printed_picture(page, inspect, address, 
         assert "was sent to epson" in text(page) and len(cups.spooled()) == 2
         assert '"MediaType":"Inkjet"' in next(medium.folder.glob(".pages/*/pages/prints.jsonl")).read_text()
 
-        cups.add("epson", None, "StpInkType=CMYK", "StpDensity=1200")
+        cups.add("epson", None, "StpInkType=CMYK")
         press(page, "Recheck and history")
         press(page, "Recheck")
-        assert "not set as it was" in text(page) and "StpDensity" in text(page)
+        assert "not set as it was" in text(page) and "StpInkType" in text(page)
 
 
 def test_recheck_update_and_go_back(page, inspect, address, rag, monkeypatch):
@@ -228,9 +228,11 @@ def test_drying_can_be_left_cancelled_and_skipped(page, inspect, address, rag, t
     page.keyboard.press("Tab")
     while page.evaluate("document.activeElement.id") != "name":
         page.keyboard.press("Tab")
-    page.keyboard.type("Gloss\tRag\tA RIP\t")
+    for typed in ("Gloss", "Rag", "A RIP", str(tmp_path / "hot"), "", "sim"):
+        page.keyboard.type(typed)
+        page.keyboard.press("Tab")
     with page.expect_navigation():
-        page.keyboard.type(f"{tmp_path / 'hot'}\t\tsim\n")
+        page.keyboard.press("Enter")
     settle(page)
     assert "21 patches" in text(page)
     press(page, "Print the sheet", waits=False)
