@@ -1,5 +1,6 @@
 """What is installed, attached and permitted, and what to do about the rest. Nothing is sent to any instrument."""
 
+from drivers.registry import broken_instruments
 import os
 import platform
 import shutil
@@ -45,7 +46,7 @@ _NO_PORTS = Diagnosis(
 
 def examine(ports: Sequence[str] = ()) -> list[Diagnosis]:
     """With `ports`, these are examined in place of those that the system lists."""
-    return [_software(), *_serial_ports(ports), *_argyll(), *_eye_one_permissions(), _printing()]
+    return [_software(), *_serial_ports(ports), *_argyll(), *_eye_one_permissions(), _printing(), *_plugins()]
 
 
 def look_around() -> list[Diagnosis]:
@@ -53,7 +54,11 @@ def look_around() -> list[Diagnosis]:
     ports = [Diagnosis(port, "listed", words, True) for port, words in serial_ports().items()] or [_NO_PORTS]
     program = shutil.which("spotread")
     argyll = Diagnosis("ArgyllCMS", "found", program, True) if program else _no_argyll()
-    return [_software(), *ports, argyll, *_eye_one_permissions(), _printing()]
+    return [_software(), *ports, argyll, *_eye_one_permissions(), _printing(), *_plugins()]
+
+
+def _plugins() -> list[Diagnosis]:
+    return [Diagnosis("plug-in", "broken", line) for line in broken_instruments()]
 
 
 def _no_argyll() -> Diagnosis:

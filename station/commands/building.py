@@ -57,7 +57,10 @@ def of_operation(name: str, entry: Command) -> click.Command:
     if not isinstance(command := resolve_name(entry.home), click.Command):
         operation, request = command, request_class(command)
         declared = declarations(request)
-        own_first = sorted(declared, key=lambda key: (key in _FOR_FILES, key not in request.__annotations__))
+        nearest_first = [
+            key for base in request.__mro__ for key in vars(base).get("__annotations__", ()) if key in declared
+        ]
+        own_first = sorted(dict.fromkeys(nearest_first), key=lambda key: key in _FOR_FILES)
         arguments = [key for key in declared if declared[key].is_argument]
         parameters = [_parameter(key, declared[key]) for key in dict.fromkeys([*arguments, *own_first])]
         if entry.has_json:

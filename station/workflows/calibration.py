@@ -65,7 +65,7 @@ class Calibrate(MediumRun):
     patches: int | None = keyword(COUNT, f"How many.  [default: {PATCHES}; {STRIP} from another medium]")
     ink_limit: float | str | None = keyword(
         _LimitOrAuto("PERCENT|auto", low=1, high=1200, scale=100),
-        "The largest sum of inks. auto finds it, from one more sheet.  [default: 300 for four inks]",
+        "The largest sum of inks. auto finds it, from one more sheet.  [default: 300 for CMYK]",
     )
     clean: float | None = keyword(INK_LIMIT, "The last total on the limits sheet that you saw clean and dry.")
     like: str | None = keyword(Text("OTHER"), "Start from this medium's settings and model: one strip is then enough.")
@@ -140,10 +140,13 @@ def _adopt(name: str, medium: Medium | None, request: Calibrate, context: Contex
     if not (verdict := verdict_of(model.concerns)):
         verdict = replace(verdict, next_step="Put that right, or give other readings. No version was made.")
         return Result(medium or Medium(home.folder_for(name), name), [str(verdict)], verdict.summary(), verdict=verdict)
-    if request.ink_limit and not model.scope.inks.rgb:
-        model = _with_limit(model, settings["ink_limit"])
-    elif not model.scope.ink_limit:
-        settings.pop("ink_limit", None)
+    scope = model.scope
+    settings.pop("ink_limit", None)
+    if request.ink_limit and not scope.inks.rgb:
+        model = _with_limit(model, float(request.ink_limit))
+    elif not (scope.ink_limit or scope.inks.rgb) and len(scope.inks) > 2:
+        model = _with_limit(model, limit := min(_USUAL_LIMIT, scope.highest_total or _USUAL_LIMIT))
+        context.note(f"It states no ink limit, so {100 * limit:.0f} % is taken. {option('ink_limit')} sets another.")
     origin = f"adopted from {Path(source).name if is_path(source) else 'Python'}"
     driver = driver_state(settings["printer"], settings.get("options")) if "printer" in settings else {}
     medium = add_version(medium or home.create(name), model, table, settings, origin, context, driver=driver)

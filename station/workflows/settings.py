@@ -46,7 +46,7 @@ class MediumRun(ReadsTables, UsesInstrument, PrintOptions):
 
     name: str = argument(TEXT)
     printer: str | None = keyword(Text("ROUTE"), "cups:QUEUE, windows:PRINTER, folder:DIR for a hot folder, or sim.")
-    instrument: str = keyword(Text("NAME"), INSTRUMENT_HELP)
+    instrument: Any = keyword(Text("NAME"), INSTRUMENT_HELP)
     from_: Any = keyword(SOURCE, "Take the readings from this file, and print nothing.")
     drying: float | None = keyword(Duration("TIME"), "How long a sheet dries, such as 30min or 0.  [default: 1h]")
     drift_limit: float | None = keyword(
