@@ -72,8 +72,10 @@ PACKAGES: dict[str, Callable[[], Described]] = {
 def _page(text: str) -> tuple[str, str | None]:
     """The smallest usual paper that it has, by its name there and as a chart's page. Else its default one."""
     for name in ("A6", "A5"):
-        if size := re.search(rf'\n\*PaperDimension {name}[/:][^"]*"([\d.]+) ([\d.]+)', text):
-            return name, "x".join(f"{float(points) * 25.4 / 72:.1f}" for points in size.groups())
+        size = re.search(rf'\n\*PaperDimension {name}[/:][^"]*"([\d.]+) ([\d.]+)', text)
+        sides = [float(points) * 25.4 / 72 for points in size.groups()] if size else [0]
+        if min(sides) >= 100:
+            return name, "{:.1f}x{:.1f}".format(*sides)
     return "".join(re.findall(r"\*DefaultPageSize:\s*(\S+)", text)[:1]), None
 
 

@@ -1,5 +1,6 @@
 """A chart's resolution, page and margins, taken from the queue that will print it."""
 
+import math
 import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -75,7 +76,9 @@ def fit_to_queue(
         require_page_within_limits(trial.size_mm, trial.dpi)
         verdict = raw.probe(paper, fed) if raw else _probe(path, trial, inks) if screened else PathFindings({})
         if path.ppd.is_gutenprint and not screened:  # only a run tells its margins
-            verdict.driver_margins = _probe(path, trial, Inks(("K",))).driver_margins
+            offered = [mode.dpi for mode in path.modes]  # dots are only run at one of these
+            dotted = trial if fed in offered or not offered else _at(setup, paper, min(offered, key=math.prod))
+            verdict.driver_margins = _probe(path, dotted, Inks(("K",))).driver_margins
         if verdict.remedy_inks:
             raise InputError(
                 f"queue {name}: {verdict.fault}. {remedy} {_together(inks=verdict.remedy_inks, for_=route)}."

@@ -35,6 +35,7 @@ def scheduler(program):
         ("postscript-hp:hp-pagewide_color_556-ps", "refused"),  # its filter always asks for grey
         ("escpr:ET-2750_Series", "right"),
         ("escp2-r300", "right"),
+        ("canon-cp100", "right"),  # its margins are found at its own resolution, not the chart's
         ("pcl-4", "refused"),
     ],
 )
