@@ -42,8 +42,9 @@ def design_through(
         lab = profile.lab(patches.require_coverages(profile.inks))
         request = replace(request, kind="from-file", verify=0, control=False)
     ids = patches.ids if len(set(patches.ids)) == len(patches) else [str(row + 1) for row in range(len(patches))]
-    scale, names = profile.inks.full_scale, {k: cells for k, cells in patches.columns.items() if k == "SAMPLE_NAME"}
-    values = Table(ids, profile.inks, (profile.coverages(lab) * scale).round(2) / scale, columns=names)
+    kept = {name: cells for name, cells in patches.columns.items() if name in ("SAMPLE_NAME", "role")}
+    scale = profile.inks.full_scale
+    values = Table(ids, profile.inks, (profile.coverages(lab) * scale).round(2) / scale, columns=kept)
     chart, more = design(request, own | {"values": values} if "values" in own else {"values": values})
 
     columns = dict(chart.patches.columns)
