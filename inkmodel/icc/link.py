@@ -24,7 +24,7 @@ from inkmodel.separation.smooth_grid import Nodes, in_blocks, smooth_separation
 from inkmodel.storage import PathLike, atomic_path
 
 _POINTS = {1: 65, 2: 33, 3: 33, 4: 17, 5: 9, 6: 6, 7: 5, 8: 4}  # along each of the source's inks, by their number
-_PULL, _BLACK_PULL = 1.5, 5.0  # ΔE for a solid more or less than is preferred
+_PULL, _BLACK_PULL = 1.0, 3.0  # ΔE for a solid more or less than is preferred
 _TRIALS = 2000
 _RAMP = np.linspace(0, 1, 257)
 
@@ -197,6 +197,7 @@ class Link:
             preferred = np.where(np.isin(range(preferred.shape[-1]), kept), preferred, separated)
         if self.rules.save_ink and roles.black is not None and roles.mixes_grey:
             grey = preferred[..., list(roles.process)].min(axis=-1)
+            grey *= 1 - preferred[..., roles.black] ** 4  # under solid black, nothing could make up for it
             preferred[..., list(roles.process)] -= grey[..., None]
             preferred[..., roles.black] += grey * (1 - preferred[..., roles.black])
         return preferred

@@ -15,7 +15,8 @@ from inkmodel.arrays import Floats
 from inkmodel.separation.distance import de94_terms
 from inkmodel.separation.separator import Separator
 
-_STIFFNESS = 0.14  # ΔE for a unit of curvature, with source and destination amounts from 0 to 1
+_STIFFNESS = 0.07  # ΔE for a unit of curvature, with source and destination amounts from 0 to 1
+_KNEE = 0.3  # ΔE: larger errors count in proportion and not squared, so that unreachable colours bend the grid less
 _COUPLING = 200.0  # between the three turns, in ΔE² for a solid squared. It sets their speed, not their result
 _TURNS = 16
 _STEPS, _LAST_STEPS = 6, 2  # of Gauss-Newton: on a coarser grid, and on the whole one
@@ -101,6 +102,7 @@ def _linearised(separator: Separator, lab: Floats, amounts: Floats, exact: bool)
         rough = separator.approximate_colours(x[rows] + np.eye(x.shape[1] + 1)[:, None, 1:] * steps)
         colours = rough + (separator.forward_model.relative_lab(x[rows]) - rough[0] if exact else 0)
         found = terms(scales[rows] * colours, rows)
+        found /= (1 + (found[0] ** 2).sum(axis=1, keepdims=True) / _KNEE**2) ** 0.25
         jacobian[rows], residuals[rows] = (found[1:] - found[0]).swapaxes(0, 1) / steps[..., None], found[0]
     return jacobian.reshape(*amounts.shape, 3), residuals.reshape(lab.shape)
 
