@@ -102,9 +102,8 @@ def listing() -> None:
     with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, STATION_HOME=folder):
         many_media()
         ours, bare = timed(*STATION, "media"), timed(*STATION, "--version")
-    print(
-        f"`station media` with {MEDIA} media of {CHECKS} checks: {ours.seconds:.2f} s. `station --version`: {bare.seconds:.2f} s."
-    )
+    print(f"`station media` with {MEDIA} media of {CHECKS} checks: {ours.seconds:.2f} s.")
+    print(f"`station --version`: {bare.seconds:.2f} s.")
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """What is installed, attached and permitted, and what to do about the rest. Nothing is sent to any instrument."""
 
-from drivers.registry import broken_instruments
 import os
 import platform
 import shutil
@@ -18,6 +17,7 @@ from drivers.errors import DeviceError
 from drivers.instruments import spotread
 from drivers.messages.eye_one_models import MODELS
 from drivers.messages.spotread import is_eye_one
+from drivers.registry import broken_instruments
 from drivers.serial_line import port_state
 
 USB_DEVICES = Path("/sys/bus/usb/devices")

@@ -140,3 +140,10 @@ def test_a_night_that_ended_in_an_error_is_reported_with_its_cause(here, station
     station("run", "job.yaml").fails(3, "the table is off")
     station("report", "out", "-o", "r.html").ok()
     assert "he table is off" in Path("r.html").read_text()
+
+
+def test_an_instrument_of_ones_own_is_taken_as_it_is(station):
+    from station.connection import open_instrument
+
+    with open_instrument("spectrolino", "sim") as connection:
+        assert ink.spot(connection.instrument, count=2).lab.shape == (2, 3)

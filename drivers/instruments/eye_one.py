@@ -251,7 +251,7 @@ class EyeOne:
             raise self._uncalibrated()
 
     def _uncalibrated(self) -> NeedsCalibration:
-        return NeedsCalibration(f"{self._name} needs a calibration. Calibrate it on its white tile.")
+        return NeedsCalibration(f"{self._name} needs a calibration. Calibrate it, and read again.")
 
     def _link_fault(self) -> Misread:
         self._require_calibration()

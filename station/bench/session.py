@@ -13,7 +13,7 @@ import numpy as np
 from charts.chart import Chart
 from drivers.errors import DeviceError
 from drivers.instrument import Identity
-from drivers.registry import EYE_ONE_FAMILY, InstrumentKind, instrument_kind
+from drivers.registry import EYE_ONE_FAMILY, InstrumentKind, InstrumentSource, instrument_kind
 from inkmodel.errors import InputError
 from inkmodel.spelling import option
 from inkmodel.storage import PathLike
@@ -53,7 +53,7 @@ class Station:
 
 def open_station(
     stack: ExitStack,
-    instrument: str,
+    instrument: InstrumentSource,
     port: str | None,
     operator: OperatorSource,
     options: dict[str, Any] | None,
@@ -80,7 +80,7 @@ def open_station(
 
 def measure(
     chart: Chart,
-    instrument: str,
+    instrument: InstrumentSource,
     port: str | None,
     folder: PathLike,
     settings: Settings | None = None,

@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.errors import DeviceError, LinkLost, Misread, NeedsCalibration
 from drivers.instrument import Identity
+from drivers.registry import InstrumentSource
 from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.spectra import Spectrum, resample
 from inkmodel.errors import InputError
@@ -31,7 +32,7 @@ _SPOT_MM = 7  # taken as the size of what a table's sight is put on
 
 
 def spot(
-    instrument: str,
+    instrument: InstrumentSource,
     port: str | None,
     count: int,
     path: PathLike | None = None,

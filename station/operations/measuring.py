@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from charts.chart import Chart
-from drivers.registry import EYE_ONE_FAMILY, INSTRUMENTS, instrument_kind
-from inkmodel.request import COUNT, FILE, SWITCH, Choice, Kind, Names, Number, Request, Text, argument, keyword
+from drivers.registry import INSTRUMENTS, InstrumentSource, instrument_kind, instrument_names
+from inkmodel.request import COUNT, FILE, SWITCH, Choice, Kind, Names, Number, Request, argument, keyword
 from inkmodel.spelling import Step
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
@@ -30,11 +30,11 @@ DriverSettings: Any = make_dataclass(
     frozen=True,
     kw_only=True,
 )
-INSTRUMENT_HELP = f"One of {', '.join(INSTRUMENTS | EYE_ONE_FAMILY)}."
+INSTRUMENT_HELP = f"One of {', '.join(instrument_names())}."
 
 
 class UsesInstrument(Request, DriverSettings):
-    instrument: str = keyword(Text("NAME"), INSTRUMENT_HELP, required=True)
+    instrument: InstrumentSource = keyword(Kind("NAME"), INSTRUMENT_HELP, required=True)
     port: Any = keyword(
         Kind("PORT"),
         "A serial port or socket://HOST:PORT, an Eye-One's number, or drop's folder; `sim` starts the simulator.",
@@ -89,9 +89,9 @@ class Measure(UsesInstrument):
 def measure(request: Measure, context: Context) -> Result[Record]:
     same = {name: value for name, value in request.given(Measure).items() if name in _SETTINGS}
     settings = request.settings(by_pass=request.turn == "sheet", wait_for_sheet=request.wait, **same)
-    name, options = instrument_kind(request.instrument).name, request.driver_settings()
+    kind, options = instrument_kind(request.instrument), request.driver_settings()
     chart, folder = open_chart(request.chart), request.output
-    record = session.measure(chart, name, request.port, folder, settings, context.operator, options, context.world)
+    record = session.measure(chart, kind, request.port, folder, settings, context.operator, options, context.world)
     following = after_measuring(record, folder)
     return Result(record, session.summary(record), files=[folder], verdict=record.verdict, following=following)
 
@@ -107,6 +107,8 @@ def after_measuring(record: Record, folder: Path) -> Step | None:
             return Step("check", ("MODEL", folder))
         case "control":
             return Step("verify", (folder,), {"aim": "REFERENCE"})
+        case "limits":
+            return Step("limits", (folder,), {"clean": "PERCENT"})
         case "linearize":
             return Step("curves", (folder,), {"aim": "linear", "output": unused("curves.csv")})
         case "update":
@@ -126,8 +128,8 @@ class Spot(UsesInstrument):
 @operation
 def spot(request: Spot, context: Context) -> Result[Table]:
     read: list[Table] = []
-    name, options = instrument_kind(request.instrument).name, request.driver_settings()
-    where = name, request.port, request.count, request.output
+    kind, options = instrument_kind(request.instrument), request.driver_settings()
+    where = kind, request.port, request.count, request.output
     try:
         table = spots.spot(*where, request.settings(), context.operator, options, context.world, read.append)
     except BaseException:

@@ -87,6 +87,9 @@ class PictureSeparation:
         lab = self._printed(self.amounts)
         return lab_to_srgb(self.separator.forward_model.absolute(lab) if paper else lab)
 
+    def original_srgb(self) -> Floats:
+        return lab_to_srgb(self._lab)
+
     def gamut_distances(self) -> Floats:
         """ΔE94 from each colour to its colorimetric match, before any intent compresses it."""
         lab = self._lab

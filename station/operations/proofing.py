@@ -1,13 +1,13 @@
 """A soft proof: how a picture will print, in sRGB."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 
-from charts.pictures.file import read_picture
+from charts.pictures.file import Picture, read_picture
 from inkmodel.arrays import Bools
 from inkmodel.colour.cube import row_slices
 from inkmodel.errors import InputError
@@ -31,6 +31,7 @@ class Proof:
     summary: str  # the intent, inks and ink limit
     outside: Bools | None = None  # which pixels were marked, if any were to be: (height, width)
     unmarked: NDArray[np.uint8] | None = None  # `pixels` without the marks; the same array if none were asked for
+    original: NDArray[np.uint8] | None = None  # the picture itself in sRGB, if it was made small for a screen
 
 
 def protect_proof_output(output: PathLike, *inputs: object) -> None:
@@ -47,6 +48,7 @@ class MakeProof(Inking):
     output: Path | None = keyword(FILE, "The PNG file to write.", expected=True)
     paper: bool = keyword(SWITCH, "Show the paper's own colour, rather than white.")
     gamut_warning: bool = keyword(SWITCH, "Paint in magenta what the printer cannot match.")
+    longest_side: int | None = None  # pixels, for a screen
 
 
 @operation
@@ -55,6 +57,7 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     if output:
         protect_proof_output(output, request.model, request.image, request.source_gamut)
     model, picture = open_model(request.model), read_picture(request.image)
+    picture = _smaller(picture, request.longest_side) if request.longest_side else picture
     separation = PictureSeparation(model, name, picture, request, context, draft=True)
     columns = [255 * separation.printed_srgb(paper), *([separation.gamut_distances()] if gamut_warning else [])]
     table, progress = separation.cube.table(np.column_stack(columns)), context.progress("Proofing")
@@ -70,6 +73,9 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
         progress(min(rows.stop / len(pixels), 1))
     marked = pixels if outside is None else np.where(outside[..., None], np.array(WARNING_COLOUR, np.uint8), pixels)
     made = Proof(marked, None if outside is None else float(outside.mean()), separation.describe(), outside, pixels)
+    if request.longest_side:
+        planes = separation.cube.look_up(separation.cube.table(255 * separation.original_srgb()), picture.pixels)
+        made = replace(made, original=np.rint(np.dstack(planes)).astype(np.uint8))
     if output is None:
         return Result(made)
     write_proof(made, output)
@@ -78,6 +84,15 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
         lines.append(f"Out of gamut, and painted magenta: {100 * made.out_of_gamut:.1f} % of the picture")
     alike = {"width": "MM", "intent": None, **request.as_typed(Inking), "output": unused("picture")}
     return Result(made, lines, files=[output], following=Step("render", (name, request.image), alike))
+
+
+def _smaller(picture: Picture, side: int) -> Picture:
+    """Each pixel is the mean of four of its block, which is quick and leaves little moiré."""
+    if (step := -(-max(picture.size) // side)) < 2 or min(picture.size) < step:
+        return picture
+    (width, height), pixels = (length // step * step for length in picture.size), picture.pixels
+    corners = [pixels[down:height:step, across:width:step] for down in (0, step // 2) for across in (0, step // 2)]
+    return replace(picture, pixels=((np.sum(corners, axis=0, dtype=np.uint32) + 2) // 4).astype(pixels.dtype))
 
 
 def write_proof(proof: Proof, output: PathLike) -> None:

@@ -116,7 +116,8 @@ def make_separator(model: Model, name: str, inking: InkOptions, context: Context
 def warn_of_unlimited_ink(separator: Separator, total: float, context: Context) -> None:
     """Where neither the model nor the user set an ink limit, say the `total` that was reached. 3.0 is 300 %."""
     inks, known = separator.model.scope.inks, separator.model.scope.highest_total
-    if separator.ink_limit is None and not inks.rgb and len(inks) > 1:
+    takes_inks = not inks.rgb and all(one.kind != "converted-to-rgb" for one in separator.model.concerns)
+    if separator.ink_limit is None and takes_inks and len(inks) > 1:
         context.warn(
             "ink-limit",
             f"there is no ink limit, and the inks add up to as much as {100 * total:.0f} %. "

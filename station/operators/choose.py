@@ -53,6 +53,6 @@ def with_operator(operation: Any, request: Any, context: Context, default_yes: b
             operator.conclude(list(result.lines), result.following and spelled_step(result.following).strip("`"))
         return result
     except KeyboardInterrupt:
-        if "chart" in vars(request):
+        if "count" not in vars(request):  # spot readings do not resume
             note("Stopped. Every reading is saved, and the same command resumes.")
         raise

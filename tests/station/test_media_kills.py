@@ -31,11 +31,12 @@ def attempt(arguments, writes):
     os._exit(station.cli.run(arguments))
 
 rng, kills, runs = random.Random(0), 0, 0
-first = "calibrate matte --printer folder:hot -i spectrolino --port sim --inks C,M --patches 20 --dpi 150 --lpi 30 --yes"
+first = "calibrate matte --printer folder:hot -i spectrolino --port sim --inks C,M --patches 20 --dpi 150 --lpi 30"
 while kills < 50:
     runs += 1
     journals = {}
-    while (status := attempt(first.split() if runs == 1 else ["recheck", "matte", "--yes"], rng.randint(1, rng.choice([12, 12, 12, 80])))) < 0:
+    arguments = (first if runs == 1 else "recheck matte").split()
+    while (status := attempt([*arguments, "--yes"], rng.randint(1, rng.choice([12, 12, 12, 80])))) < 0:
         kills += 1
         if medium := home.look_up("matte"):
             medium.summary()

@@ -12,7 +12,8 @@ from station.web.site import Site
 
 SIZES = (1366, 768), (768, 1024)
 _SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll("body *")]
-    .filter((part) => part.checkVisibility() && [...part.childNodes].some((one) => one.nodeType === 3 && one.data.trim()))
+    .filter((part) => part.checkVisibility())
+    .filter((part) => [...part.childNodes].some((one) => one.nodeType === 3 && one.data.trim()))
     .map((part) => parseFloat(getComputedStyle(part).fontSize) * (part.getScreenCTM?.().a ?? 1)))"""
 
 
