@@ -31,7 +31,7 @@ class CR30:
 
     def __init__(self, port: str, black: bool = False, timeout: float = 3, tap: Tap = untapped) -> None:
         self._name, self._frames = f"the CR30 on {port}", wire.SoundFrames()
-        self.calibration_steps = ("black", "white") if black else ("white",)
+        self.calibration_steps = ("open-air", "white") if black else ("white",)
         remedy = f"It may be asleep: press its button once. Else check its cable and {option('port')}."
         line = tap(SerialLine(port, self._name))
         self._link = Link(line, self._frames, _SYNC_REQUEST, self._name, timeout, remedy, self._note_press)
@@ -54,12 +54,14 @@ class CR30:
         return self._identity
 
     def calibrate(self, surface: str = "white") -> None:
-        if surface not in ("black", "white"):
+        if surface not in ("open-air", "black", "white"):
             raise ValueError("a CR30 calibrates on black or on white")
         self._tile = None
         if self._ask(wire.WHITE if surface == "white" else wire.BLACK)[wire.STATUS_AT] != wire.DONE[0]:
             how = "Put its cap on, tile inwards" if surface == "white" else "Hold it uncapped over open, unlit air"
-            raise Misread(f"{self._name} refused the {surface} calibration. {how}, and try again.")
+            raise Misread(
+                f"{self._name} refused the {'white' if surface == 'white' else 'black'} calibration. {how}, and try again."
+            )
         if surface == "white":  # the cap's magnet is still there, so this reading is the tile's stored spectrum
             self._tile = self._last = self._fetch(self._ask(wire.TRIGGER))
             self._met_magnet = False

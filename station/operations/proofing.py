@@ -75,7 +75,7 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     made = Proof(marked, None if outside is None else float(outside.mean()), separation.describe(), outside, pixels)
     if request.longest_side:
         planes = separation.cube.look_up(separation.cube.table(255 * separation.original_srgb()), picture.pixels)
-        made = replace(made, original=np.rint(np.dstack(planes)).astype(np.uint8))
+        made = replace(made, original=np.rint(np.moveaxis(planes, 0, -1)).astype(np.uint8))
     if output is None:
         return Result(made)
     write_proof(made, output)
@@ -92,7 +92,8 @@ def _smaller(picture: Picture, side: int) -> Picture:
         return picture
     (width, height), pixels = (length // step * step for length in picture.size), picture.pixels
     corners = [pixels[down:height:step, across:width:step] for down in (0, step // 2) for across in (0, step // 2)]
-    return replace(picture, pixels=((np.sum(corners, axis=0, dtype=np.uint32) + 2) // 4).astype(pixels.dtype))
+    mean = (np.asarray(corners).sum(axis=0, dtype=np.uint32) + 2) // 4
+    return replace(picture, pixels=np.asarray(mean, pixels.dtype))  # type: ignore[arg-type]
 
 
 def write_proof(proof: Proof, output: PathLike) -> None:

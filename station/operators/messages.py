@@ -106,6 +106,8 @@ def result(prompt: Prompt, lab: Floats, findings: list[Finding]) -> str:
 def reference(surface: str) -> str:
     if surface == "dial-to-calibrate":
         return "Turn the instrument's dial to its calibration position"
+    if surface == "open-air":
+        return "Take the cap off, and hold the instrument facing down into open air, away from lamps"
     if surface == "dial-to-measure":
         return "Turn the dial back to its measuring position"
     return f"Put the instrument on its {'black trap' if surface == 'black' else 'white tile'}"

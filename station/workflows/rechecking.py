@@ -75,10 +75,10 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
             table = open_table(request.from_, context, request.read_options)
             if lacking := _too_few(table, model):
                 return _result(Rechecked(medium, Verdict((), (lacking,), "Give the readings of a whole strip.")))
-            updated = _updated(model, table, context)
+            from_file = _updated(model, table, context)
             taken = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=_driver(medium))
             write_table(table, taken.folder / MEASUREMENTS_FILE)
-            return _judge(medium.saved(settings=settings), taken, model, updated, table, request.update, context)
+            return _judge(medium.saved(settings=settings), taken, model, from_file, table, request.update, context)
 
         run = None if request.again else Run.open_of(medium, "recheck")
         if run and run.has_used_paper:

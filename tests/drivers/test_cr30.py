@@ -177,7 +177,7 @@ def test_the_simulator_ignores_frames_in_pieces_or_two_at_once():
 
 def test_only_known_commands_are_sent(rig):
     rig = rig("cr30", black=True).calibrate()
-    assert rig.instrument.calibration_steps == ("black", "white")
+    assert rig.instrument.calibration_steps == ("open-air", "white")
     assert rig.reads_true()
     assert rig.device.unknown_requests == []
     with pytest.raises(ValueError, match="firmware"):

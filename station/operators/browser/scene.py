@@ -18,6 +18,7 @@ _HEADLINES = {
     "sight": "Sight",
     "white": "White tile",
     "black": "Black trap",
+    "open-air": "Open air",
     "dial-to-calibrate": "Calibrate",
     "dial-to-measure": "Dial back",
 }
