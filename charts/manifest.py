@@ -1,20 +1,21 @@
 """`chart.json`: everything about a chart but its patches."""
 
 import zlib
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 
 import numpy as np
 
 from charts.geometry import Resolution
-from charts.screens import Screen, screen_keywords
+from charts.matrices import is_packed, screen_name
+from charts.screens import Screen, make_screens, screen_keywords
 from inkmodel.arrays import Floats
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
 from inkmodel.storage import read_document, write_document
 
 FILE_NAME = "chart.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds a user's own screen; a chart without one is written as version 1
 _ONLY_WHEN_SET = {"only when set": True}  # counts toward the identity then, so charts without it keep theirs
 _REMEDY = "Make the chart again with `station chart`; the same flags give the same chart."
 
@@ -58,7 +59,7 @@ class Manifest:
     page_mm: tuple[float, float]
     pages: int
     dpi: Resolution
-    screen: str
+    screen: str  # a name, or packed matrices
     lpi: float  # as asked for
     angles: tuple[float, ...] | None
     screens: tuple[Screen, ...]  # one per ink; none for continuous tone
@@ -112,11 +113,15 @@ class Manifest:
             for name, found in zip(self.inks.names, achieved, strict=False)
             if found
         ]
-        return "continuous tone" if not self.screens else f"{self.screen}: {', '.join(each)}" if each else self.screen
+        name = screen_name(self.screen)
+        return "continuous tone" if not self.screens else f"{name}: {', '.join(each)}" if each else name
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:
-    write_document(folder / FILE_NAME, "chart", FORMAT_VERSION, asdict(manifest))
+    document = asdict(manifest)
+    for screen in document["screens"]:
+        del screen["matrix"]  # `screen` holds it, once for all inks
+    write_document(folder / FILE_NAME, "chart", FORMAT_VERSION if is_packed(manifest.screen) else 1, document)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -129,6 +134,8 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         manifest = TypeAdapter(Manifest).validate_python(document)
         _check(manifest)
+        if is_packed(manifest.screen):
+            manifest = replace(manifest, screens=make_screens(manifest.screen, manifest.inks, manifest.dpi))
     except ValueError as error:
         raise InputError(f"{path}: damaged ({first_problem(error)}). {_REMEDY}") from error
     return manifest

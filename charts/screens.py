@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from charts.blue_noise import blue_noise
 from charts.geometry import Box, Resolution
+from charts.matrices import PREFIX, is_packed, screen_name, unpack
 from inkmodel.arrays import Bools, Floats
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
+from inkmodel.table import SCREEN_MATRIX
 
 SCREENS = ("clustered", "dot-on-dot", "blue-noise", "none")
 _PROCESS_ANGLES = {"C": 75.0, "M": 15.0, "Y": 0.0, "K": 45.0}
@@ -28,8 +30,9 @@ class Screen:
     """One ink's screen. Clustered dots run `steps` (across, up) whole periods along a tile of `tile` pixels."""
 
     tile: tuple[int, int]
-    steps: tuple[int, int] | None = None  # None for blue noise
+    steps: tuple[int, int] | None = None  # None for blue noise, or a matrix
     shift: tuple[int, int] = (0, 0)
+    matrix: tuple[str, int] | None = field(default=None, repr=False)  # packed matrices, and which of them
 
     def achieved(self, dpi: Resolution) -> tuple[float, float] | None:
         """The frequency in lines per inch and the angle, anticlockwise, that whole pixels really give."""
@@ -40,7 +43,7 @@ class Screen:
 
     def thresholds(self) -> Floats:
         """The tile, as it lies at the page's top left."""
-        return np.roll(_tile(self.tile, self.steps), (-self.shift[1], -self.shift[0]), axis=(0, 1))
+        return np.roll(_tile(self.tile, self.steps, self.matrix), (-self.shift[1], -self.shift[0]), axis=(0, 1))
 
     def dots(self, coverage: float | Floats | NDArray[np.uint8] | NDArray[np.uint16], box: Box) -> Bools:
         """The inked pixels of a box, for one coverage or for one per pixel: (height, width).
@@ -48,7 +51,7 @@ class Screen:
         An array of 8- or 16-bit levels, whose largest is a solid, is screened faster than one of coverages.
         """
         levels = coverage.dtype if isinstance(coverage, np.ndarray) and coverage.dtype.kind == "u" else None
-        tile = _tile_in_levels(self.tile, self.steps, levels) if levels else _tile(self.tile, self.steps)
+        tile = _tile_in_levels(self, levels) if levels else _tile(self.tile, self.steps, self.matrix)
         left, top = (box.left + self.shift[0]) % self.tile[0], box.top + self.shift[1]
         rows = tile.take(np.arange(top, top + box.height), axis=0, mode="wrap")
         repeats = (1, -(-(left + box.width) // self.tile[0]))
@@ -65,8 +68,8 @@ def default_screen(inks: Inks) -> str:
 def make_screens(
     name: str, inks: Inks, dpi: Resolution, lpi: float = 150, angles: tuple[float, ...] | None = None
 ) -> tuple[Screen, ...]:
-    """A screen for each ink, or none at all for continuous tone."""
-    if name not in SCREENS:
+    """A screen for each ink, or none at all for continuous tone. `name` may be packed matrices."""
+    if name not in SCREENS and not name.startswith(PREFIX):
         raise InputError(f"there is no screen {name!r}. Choose from {', '.join(SCREENS)}.")
     if name == "none":
         return ()
@@ -74,6 +77,11 @@ def make_screens(
         raise InputError(
             f"a printer driven as RGB screens by itself. Use {option('screen', 'none')}, or name its inks."
         )
+    if name.startswith(PREFIX):
+        sizes = [(tile.shape[1], tile.shape[0]) for tile in unpack(name)]
+        if len(sizes) not in (1, len(inks)):
+            raise InputError(f"{option('screen')} has {len(sizes)} matrices for {inks}. Give one, or one for each ink.")
+        return tuple(Screen(sizes[ink % len(sizes)], matrix=(name, ink % len(sizes))) for ink in range(len(inks)))
     if name == "blue-noise":
         return tuple(Screen((128, 128), shift=(47 * ink % 128, 29 * ink % 128)) for ink in range(len(inks)))
 
@@ -98,6 +106,8 @@ def screen_keywords(
     screen: str, dpi: str = "600 dpi", lpi: float = 150, angles: Sequence[float] | None = None
 ) -> dict[str, str]:
     """A screen in a table's keywords, to travel with its readings."""
+    if is_packed(screen):
+        return {"SCREEN": screen_name(screen), "RESOLUTION": dpi, SCREEN_MATRIX: screen.partition("\n")[2]}
     found = {
         "SCREEN": screen,
         "SCREEN_LPI": f"{lpi:g}",
@@ -116,13 +126,15 @@ def _default_angles(inks: Inks) -> tuple[float, ...]:
 
 
 @lru_cache(maxsize=16)
-def _tile(size: tuple[int, int], steps: tuple[int, int] | None) -> Floats:
+def _tile(size: tuple[int, int], steps: tuple[int, int] | None, matrix: tuple[str, int] | None = None) -> Floats:
+    if matrix:
+        return unpack(matrix[0])[matrix[1]]
     return _clustered(size, steps) if steps else blue_noise(size[0])
 
 
 @lru_cache(maxsize=16)
-def _tile_in_levels(size: tuple[int, int], steps: tuple[int, int] | None, levels: np.dtype[Any]) -> NDArray[Any]:
-    return (_tile(size, steps).astype(float) * np.iinfo(levels).max).astype(levels)
+def _tile_in_levels(screen: Screen, levels: np.dtype[Any]) -> NDArray[Any]:
+    return (_tile(screen.tile, screen.steps, screen.matrix).astype(float) * np.iinfo(levels).max).astype(levels)
 
 
 def _clustered(tile: tuple[int, int], steps: tuple[int, int]) -> Floats:

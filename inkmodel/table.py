@@ -195,7 +195,8 @@ def _filled(spectra: Floats) -> Floats:
 
 # What a session says of its own checks, in whole sentences: those that failed, and those pending or unreadable.
 SESSION_FAILED, SESSION_OPEN = "SESSION_FAILED", "SESSION_OPEN"
-SCREEN_KEYWORDS = ("SCREEN", "SCREEN_LPI", "SCREEN_ANGLES", "RESOLUTION")
+SCREEN_MATRIX = "SCREEN_MATRIX"  # a user's thresholds, packed; `SCREEN` then ends in a digest of them
+SCREEN_KEYWORDS = ("SCREEN", "SCREEN_LPI", "SCREEN_ANGLES", "RESOLUTION", SCREEN_MATRIX)
 
 
 def screen_of(table: Table) -> dict[str, str]:
@@ -203,8 +204,14 @@ def screen_of(table: Table) -> dict[str, str]:
     return {key: table.keywords[key] for key in SCREEN_KEYWORDS if key in table.keywords}
 
 
+def without_matrix(keywords: dict[str, str]) -> dict[str, str]:
+    """The keywords that are short enough to show."""
+    return {key: value for key, value in keywords.items() if key != SCREEN_MATRIX}
+
+
 def unlike_screens(first: dict[str, str], second: dict[str, str]) -> str:
     """Words for two screens that are both known and differ, else nothing."""
+    first, second = without_matrix(first), without_matrix(second)
     differ = first and second and first != second
     return " and ".join(f"({', '.join(screen.values())})" for screen in (first, second)) if differ else ""
 

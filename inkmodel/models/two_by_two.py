@@ -126,8 +126,19 @@ class TwoByTwoModel(Model):
         )
 
     def predict_bitmap(self, bitmap: Bools) -> Floats:
-        """The mean spectrum of any dots, (inks, height, width), by equation 6."""
-        return yule_nielsen(self.patterns.shares(bitmap), self.patterns.spectra, self.n)
+        """The mean spectrum of any dots, by equation 6: (..., inks, height, width) -> (..., bands). True is inked."""
+        dots, inks = np.asarray(bitmap), self.scope.inks
+        dots = dots[None] if dots.ndim == 2 else dots
+        if dots.ndim < 3 or dots.shape[-3] != len(inks) or min(dots.shape[-2:]) < 2:
+            raise InputError(
+                f"these bitmaps have the shape {np.shape(bitmap)}. "
+                f"Give ({len(inks)}, height, width), one for each of {inks}, of at least 2 × 2 pixels."
+            )
+        if dots.dtype != bool and not np.isin(dots, (0, 1)).all():
+            raise InputError("these bitmaps hold other values than 0 and 1. Give True, or 1, where the ink prints.")
+        shares = [self.patterns.shares(one) for one in dots.astype(bool).reshape(-1, *dots.shape[-3:])]
+        stacked = np.reshape(shares, (*dots.shape[:-3], len(self.patterns.keys)))
+        return yule_nielsen(stacked, self.patterns.spectra, self.n)
 
     def predict(self, coverages: Floats) -> Floats:
         coverages = checked_coverages(coverages, self.scope.inks)

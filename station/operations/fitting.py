@@ -1,5 +1,6 @@
 """Fitting a model. This is where a model that needs a screen is handed one."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import field, replace
@@ -40,7 +41,7 @@ from inkmodel.verdict import Verdict
 from station.context import Context
 from station.operations.operation import Result, marked, operation, unused
 from station.operations.outputs import protect_output, written
-from station.operations.page_options import screen_settings
+from station.operations.page_options import ScreenKind, open_screen, whole_screen_settings
 from station.operations.sources import (
     ModelSource,
     ReadsTables,
@@ -50,6 +51,7 @@ from station.operations.sources import (
     open_tables,
 )
 
+_LARGEST_PERIOD = 2048  # pixels
 _own = partial(keyword, group="For some models")
 
 
@@ -61,7 +63,7 @@ class ModelOptions(Request):
     spreading: str | None = _own(Choice("superposition", "ink", "none"), "ynsn, dot-on-dot: a curve for each.")
     over_black: bool = _own(SWITCH, "is-ynsn, ink-n: curves on solid black too; 32 for CMYK.")
     stand_alone: bool = _own(SWITCH, "two-by-two: count patterns in each patch; needs a full chart.")
-    screen: str | None = _own(Choice(*SCREENS[:-1]), "two-by-two: the screen to predict for.")
+    screen: str | None = _own(ScreenKind(*SCREENS[:-1]), "two-by-two: the screen, or matrix, to predict for.")
     lpi: float | None = _own(Number(low=1), "two-by-two: its frequency.")
     angles: Sequence[float] | None = _own(Numbers(), "two-by-two: its angles.")
     levels: Sequence[float] | None = _own(PERCENTS, "cellular: the grid, in percent.  [default: as the data shows]")
@@ -216,9 +218,9 @@ def fit_model(measurements: Table, name: str | None = None, **options: Any) -> M
     if model_class(name).accepts_patterns:
         from inkmodel.models.two_by_two import probe_frequencies
 
-        printed = screen_settings(screen_of(measurements))
+        printed = whole_screen_settings(screen_of(measurements))
         asked = {key: options.pop(key) for key in ("screen", "lpi", "angles") if key in options}
-        wanted = printed | asked
+        wanted = printed | asked | ({"screen": open_screen(asked["screen"])} if asked.get("screen") else {})
         if wanted.get("screen") != printed.get("screen") and asked.get("angles") is None:
             wanted.pop("angles", None)  # they were another screen's
         options |= {"screen": _thresholds(measurements, **wanted), "probe_screen": _thresholds(measurements, **printed)}
@@ -259,4 +261,10 @@ def _thresholds(
     screens = make_screens(screen or default_screen(table.inks), table.inks, Resolution.parse(dpi), lpi, tuple(angles))
     if not screens:
         raise InputError(f"{table.source}: two-by-two predicts screened dots, not continuous tone. Use another model.")
-    return np.array([one.thresholds() for one in screens])
+    width, height = (math.lcm(*sides) for sides in zip(*(one.tile for one in screens), strict=True))
+    if width * height > _LARGEST_PERIOD**2:
+        raise InputError(
+            f"these matrices repeat together only every {width} × {height} pixels, past the limit of "
+            f"{_LARGEST_PERIOD} × {_LARGEST_PERIOD}. Give {option('screen')} matrices whose sizes share a factor."
+        )
+    return np.array([np.tile(one.thresholds(), (height // one.tile[1], width // one.tile[0])) for one in screens])

@@ -1,6 +1,7 @@
 """The options that charts and pictures share: the page, the screen and the files."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,13 +12,16 @@ import numpy as np
 
 from charts.geometry import Resolution, page_size
 from charts.layout import PageSetup
+from charts.matrices import PREFIX, is_packed, pack, ranks_of
+from charts.matrix_file import SUFFIXES, read_ranks
 from charts.output import FORMATS
 from charts.screens import SCREENS
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
-from inkmodel.request import SOURCE, Choice, Names, Number, Numbers, Request, Sides, Text, keyword
+from inkmodel.request import SOURCE, Choice, Kind, Names, Number, Numbers, Request, Sides, Text, keyword
 from inkmodel.spelling import Step, option
 from inkmodel.storage import PathLike
+from inkmodel.table import SCREEN_MATRIX
 from station.printing.routes import queue_form
 
 if TYPE_CHECKING:
@@ -35,6 +39,52 @@ class _Formats(Names):
         return names
 
 
+class ScreenKind(Kind):
+    """A screen's name, or threshold matrices: files or, from Python, arrays. No file is opened until `open_screen`."""
+
+    def __init__(self, *choices: str) -> None:
+        super().__init__(f"[{'|'.join(choices)}|FILE]")
+        object.__setattr__(self, "choices", choices)
+
+    choices: tuple[str, ...]
+
+    def parse(self, text: Any) -> str:
+        if _files_of(str(text)):
+            return str(text)
+        try:
+            return Choice(*self.choices).parse(text)
+        except ValueError as error:
+            raise ValueError(f"{error}, nor a matrix's PNG, TIFF, CSV or .npy file") from None
+
+    def check(self, value: Any) -> str:
+        if isinstance(value, str) and is_packed(value):
+            return value
+        if isinstance(value, list | tuple) and value and all(isinstance(one, str | os.PathLike) for one in value):
+            value = ",".join(map(os.fspath, value))
+        if isinstance(value, list | tuple | np.ndarray):
+            is_each = np.ndim(value) == 3 if isinstance(value, np.ndarray) else value and _is_matrix(value[0])
+            return pack([ranks_of(one, option("screen")) for one in (value if is_each else [value])])
+        text = self.parse(value)
+        return ",".join(str(Path(name).absolute()) for name in _files_of(text)) or text
+
+
+def _is_matrix(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and len(value) > 0 and not np.isscalar(value[0])
+
+
+def _files_of(screen: str) -> list[str]:
+    """Only a comma after a matrix's suffix divides names, as a folder's name may hold one."""
+    if "\0" in screen or not screen.lower().endswith(SUFFIXES):
+        return []
+    return re.findall(rf"(?is)\s*(.+?(?:{'|'.join(map(re.escape, SUFFIXES))}))(?:,|$)", screen)
+
+
+def open_screen(screen: str) -> str:
+    """A screen's name as it is, or its files' matrices, packed."""
+    files = _files_of(screen)
+    return pack([read_ranks(name) for name in files]) if files else screen
+
+
 class PageOptions(Request):
     for_: str | None = keyword(Text(queue_form()), "Take the resolution, page and margins from this queue.")
     page: str | None = on_page(
@@ -43,7 +93,9 @@ class PageOptions(Request):
     )
     dpi: str | None = on_page(Sides("N"), "The resolution, such as 600 or 1440x720.  [default: a model's, else 600]")
     screen: str | None = on_page(
-        Choice(*SCREENS), "[default: a model's, else clustered; blue-noise past 4 inks; none for RGB]"
+        ScreenKind(*SCREENS),
+        "FILE is a threshold matrix, or FILE,FILE,... one for each ink.  "
+        "[default: a model's, else clustered; blue-noise past 4 inks; none for RGB]",
     )
     lpi: float | None = on_page(Number(low=1), "The screen's frequency.  [default: a model's, else 150]")
     angles: Sequence[float] | None = on_page(Numbers(), "[default: a model's, else C 75, M 15, Y 0, K 45]")
@@ -52,7 +104,7 @@ class PageOptions(Request):
 
     def with_screen_of(self, keywords: dict[str, str]) -> Self:
         """With what it leaves open of the screen taken from a model's screen keywords."""
-        stored = screen_settings(keywords)
+        stored = whole_screen_settings(keywords) if self.screen is None else screen_settings(keywords)
         if self.screen not in (None, stored.get("screen")):
             stored.pop("angles", None)  # they were another screen's
         return replace(self, **{key: value for key, value in stored.items() if getattr(self, key) is None})
@@ -62,7 +114,7 @@ class PageOptions(Request):
         return PageSetup(
             page_mm=page_size(self.page or "A4"),
             dpi=Resolution.parse(self.dpi or "600"),
-            screen=self.screen,
+            screen=self.screen and open_screen(self.screen),
             lpi=float(self.lpi or 150),
             angles=tuple(self.angles) if self.angles else None,
             curves=() if self.curves is None else sampled_curves(self.curves, inks),
@@ -81,6 +133,14 @@ def screen_settings(keywords: dict[str, str]) -> dict[str, Any]:
     except ValueError as error:
         raise InputError("the keyword SCREEN_LPI or SCREEN_ANGLES is not numbers. Correct it.") from error
     return {key: value for key, value in found.items() if value}
+
+
+def whole_screen_settings(keywords: dict[str, str]) -> dict[str, Any]:
+    """As `screen_settings`, but with a user's matrices in place of their short name."""
+    found = screen_settings(keywords)
+    if found.get("screen", "").startswith(PREFIX):
+        found["screen"] += "\n" + keywords.get(SCREEN_MATRIX, "")
+    return found
 
 
 def open_curves(source: Any, inks: Inks) -> "Curves":

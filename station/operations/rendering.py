@@ -15,6 +15,7 @@ from charts.chart import RENDERED
 from charts.geometry import MM_PER_INCH, Resolution, require_page_within_limits
 from charts.layout import PageSetup
 from charts.manifest import FILE_NAME, Manifest, read_manifest
+from charts.matrices import screen_name
 from charts.output import FORMATS, staged_folder
 from charts.pages.folder import Pages, write_pages
 from charts.pages.preview import PREVIEW_DPI
@@ -170,8 +171,8 @@ def _manifest(model: Model, picture: Picture, width_mm: float, setup: PageSetup,
 def _unlike_measured(model: Model, manifest: Manifest) -> list[str]:
     """Only what the model's readings state, and what changes the dots, is compared."""
     stored, differences = screen_settings(model.scope.screen), []
-    if stored.get("screen", manifest.screen) != manifest.screen:
-        differences.append((option("screen", stored["screen"]), manifest.screen))
+    if stored.get("screen", name := screen_name(manifest.screen)) != name:
+        differences.append((option("screen", stored["screen"]), name))
     elif manifest.screens and manifest.screens[0].steps:
         if stored.get("lpi", manifest.lpi) != manifest.lpi:
             differences.append((f"{stored['lpi']:g} lpi", f"{manifest.lpi:g}"))

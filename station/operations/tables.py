@@ -8,7 +8,7 @@ from inkmodel.files.summary import describe, summary
 from inkmodel.models import Model
 from inkmodel.request import FILE, Text, argument, keyword
 from inkmodel.spelling import option
-from inkmodel.table import Table
+from inkmodel.table import Table, without_matrix
 from station.context import Context
 from station.operations.media import NamesMedium, show
 from station.operations.operation import Result, operation
@@ -47,7 +47,7 @@ def info(request: Info, context: Context) -> Result[list[Table] | Model]:
     lines = [line for table in tables for line in ("", *describe(table))][1:]
     if len(tables) > 1:
         lines += ["", f"Other commands need {option('condition')} {' or '.join(str(one.condition) for one in tables)}."]
-    return Result(tables, lines, [summary(table) for table in tables])
+    return Result(tables, lines, [summary(one) | {"keywords": without_matrix(one.keywords)} for one in tables])
 
 
 def _about_model(source: Any, context: Context) -> Result[list[Table] | Model]:
@@ -62,12 +62,12 @@ def _about_model(source: Any, context: Context) -> Result[list[Table] | Model]:
         "patches": scope.patches,
         "wavelengths": str(scope.grid) if scope.grid else None,
         "condition": scope.condition,
-        "screen": scope.screen,
+        "screen": without_matrix(scope.screen),
         "measured": scope.measured,
         "source": scope.source,
         "simulated": scope.simulated,
     }
-    words = facts | {"screen": ", ".join(scope.screen.values()), "simulated": "yes" if scope.simulated else ""}
+    words = facts | {"screen": ", ".join(facts["screen"].values()), "simulated": "yes" if scope.simulated else ""}
     lines = [f"{name_of(source)}", *(f"  {key.replace('_', ' ')}: {value}" for key, value in words.items() if value)]
     lines += [*model.describe(), *map(str, model.concerns)]
     facts["concerns"] = [one.summary() for one in model.concerns]
