@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from charts.manifest import Manifest, read_manifest
 from inkmodel.arrays import Floats, Ints
+from inkmodel.display import html_lines
 from inkmodel.errors import InputError, first_problem
 from inkmodel.files import read_table
 from inkmodel.patterns import parse_pattern
@@ -21,7 +22,7 @@ RENDERED = "picture"  # the `kind` of a folder of pages that hold a picture, and
 ROLES = ("fit", "verify", "anchor", "probe")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Chart:
     """`patches` is in reading order. `folder` is None until the chart is written.
 
@@ -33,6 +34,14 @@ class Chart:
     patches: Table
     folder: Path | None = None
     picture: NDArray[np.uint8] | None = None  # a tiles chart's image, as ink amounts: (height, width, inks)
+
+    def __repr__(self) -> str:
+        manifest = self.manifest
+        return f"<{manifest.kind} chart {manifest.identity}: {len(self.patches)} patches of {manifest.inks}>"
+
+    def _repr_html_(self) -> str:
+        screens = f"{self.manifest.dpi}, {self.manifest.describe_screens()}"
+        return html_lines(repr(self)[1:-1], [screens]) + self.patches._repr_html_()
 
     @cached_property
     def amounts(self) -> Floats:

@@ -9,12 +9,13 @@ from inkmodel.arrays import Floats
 from inkmodel.colour.difference import de94, de2000
 from inkmodel.colour.spectra import resample
 from inkmodel.concerns import Concern, concerns_against
+from inkmodel.display import MOST_ROWS, html_table
 from inkmodel.errors import InputError
 from inkmodel.models import Model, Scope
 from inkmodel.table import Table, screen_of, unlike_screens
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Score:
     """The errors of each scored row. `rms` is of reflectance, and None unless both sides have spectra."""
 
@@ -51,6 +52,17 @@ class Score:
             "seen": self.seen,
             "simulated": self.measured.simulated,
         }
+
+    def __repr__(self) -> str:
+        mark = ", simulated" if self.measured.simulated else ""
+        return f"<Score of {len(self.de94)} patches: mean ΔE94 {self.de94.mean():.2f}, max {self.de94.max():.2f}{mark}>"
+
+    def _repr_html_(self) -> str:
+        worst = np.argsort(-self.de94)[:MOST_ROWS]
+        columns = {"measured": self.measured.lab, "predicted": self.predicted_lab, "ΔE94": self.de94}
+        shown = [(name, values[worst]) for name, values in columns.items()]
+        ids = [self.measured.ids[row] for row in worst]
+        return html_table(repr(self)[1:-1], [("worst first", ids), *shown], len(self.de94), self.warnings)
 
     def __str__(self) -> str:
         summary = self.summary()

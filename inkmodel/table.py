@@ -1,14 +1,16 @@
 """The table: a row per patch, with whichever of ink amounts, spectra and Lab are known."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.colour.colorimetry import spectra_to_lab
+from inkmodel.colour.nominal_colours import nominal_lab
 from inkmodel.colour.spectra import Grid
+from inkmodel.display import MOST_ROWS, html_table
 from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.spelling import option
@@ -23,7 +25,7 @@ _NOT_A_PRINT = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """A patch list, a set of measurements or a set of predictions.
 
@@ -57,6 +59,36 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __repr__(self) -> str:
+        colour = f"spectra {self.grid}" if self.grid else "" if self.stated_lab is None else "Lab"
+        facts = [str(self.inks), colour, self.condition, "" if self.kind == "print" else self.kind]
+        facts.append("simulated" if self.simulated else "")
+        return f"<{'; '.join([f'Table of {len(self)} patches', *filter(None, facts)])}>"
+
+    def _repr_html_(self) -> str:
+        head = self.take(np.arange(min(len(self), MOST_ROWS)))
+        columns: list[tuple[str, Any]] = [("", head.ids)]
+        if head.coverages is not None:
+            columns += zip(head.inks.names, head.coverages.T, strict=True)
+        if len(head) and (head.spectra is not None or head.stated_lab is not None):
+            columns += [("", head.known_lab), *zip(("L*", "a*", "b*"), head.known_lab.T, strict=True)]
+        elif head.coverages is not None:
+            columns.append(("roughly", nominal_lab(head.inks, head.coverages)))
+        return html_table(repr(self)[1:-1], [*columns, *list(head.columns.items())[:6]], len(self))
+
+    def to_pandas(self) -> Any:
+        """A data frame, indexed by id: the inks from 0 to 1, `LAB_L` to `LAB_B`, other columns, and `nm380` onwards."""
+        from inkmodel.frames import to_frame
+
+        return to_frame(self)
+
+    @classmethod
+    def from_pandas(cls, frame: Any, **options: Any) -> "Table":
+        """The inverse of `to_pandas`. Any other frame is read as its CSV file would be, with `read_table`'s options."""
+        from inkmodel.frames import from_frame
+
+        return from_frame(frame, **options)
 
     @property
     def has_readings(self) -> bool:

@@ -9,6 +9,7 @@ from inkmodel.errors import InputError as InputError
 from inkmodel.inks import Inks as Inks
 from inkmodel.models.base import Model as Model
 from inkmodel.table import Table as Table
+from inkstation._charts import find_limits as find_limits
 from inkstation._charts import load_chart as load_chart
 from inkstation._charts import make_chart as make_chart
 from inkstation._charts import print_chart as print_chart
@@ -19,6 +20,7 @@ from inkstation._media import open_medium as open_medium
 from inkstation._media import recheck as recheck
 from inkstation._models import check as check
 from inkstation._models import compare as compare
+from inkstation._models import deduce as deduce
 from inkstation._models import fit as fit
 from inkstation._models import load_model as load_model
 from inkstation._models import predict as predict
@@ -27,6 +29,7 @@ from inkstation._pictures import proof as proof
 from inkstation._pictures import render as render
 from inkstation._pressroom import make_curves as make_curves
 from inkstation._pressroom import verify as verify
+from inkstation._profiles import link as link
 from inkstation._profiles import make_profile as make_profile
 from inkstation._profiles import separate as separate
 from inkstation._sessions import load_session as load_session
@@ -34,6 +37,7 @@ from inkstation._sessions import measure as measure
 from inkstation._sessions import simulate as simulate
 from inkstation._sessions import spot as spot
 from inkstation._tables import convert as convert
+from inkstation._tables import info as info
 from inkstation._tables import read_table as read_table
 from inkstation._tables import write_table as write_table
 from simulators.printer import VirtualPrinter as VirtualPrinter

@@ -6,8 +6,8 @@ from charts.chart import Chart
 from charts.pages.folder import Pages
 from inkmodel.storage import PathLike
 from inkstation._calling import call, options_of
-from station.operations import charting, printing
-from station.operations.sources import open_chart
+from station.operations import charting, limits, printing
+from station.operations.sources import TableSource, open_chart
 from station.printing.prints import Print
 
 
@@ -45,3 +45,14 @@ def print_chart(chart: Chart | Pages | PathLike, to: str, **keywords: Any) -> Pr
     'printed'
     """
     return call(printing.print_chart, keywords, chart=chart, to=to).value
+
+
+@options_of(limits.find_limits)
+def find_limits(measurements: TableSource, **options: Any) -> limits.InkLimits:
+    """The ink limits that a `limits` chart's readings show, as `station limits` finds them.
+
+    >>> blocks = ink.make_chart("limits", "limits", inks="C,M,Y,K", formats=[], instrument="spectroscan")
+    >>> ink.find_limits(ink.measure(blocks, "spectroscan", "sim", "limits-session"), clean=2.8).total <= 2.8
+    True
+    """
+    return call(limits.find_limits, options, measurements=measurements).value

@@ -17,10 +17,10 @@ from station.operations.sources import ModelSource, TableSource, open_model
 
 
 @options_of(fitting.fit)
-def fit(measurements: "TableSource | Sequence[TableSource]", model: str | None = None, **options: Any) -> Model:
+def fit(measurements: "TableSource | Sequence[TableSource]", model: Any = None, **options: Any) -> Model:
     """Fit a model to one or more tables or sessions, as `station fit` does, and save it to `output` if given.
 
-    `model` is a name, by default `hybrid`.
+    `model` is a name, by default `hybrid`, or a class or object of your own with `fit` and `predict`.
     `update` is an earlier model of the printer, which a few readings then bring up to date.
     A bad print raises nothing: look at the result's `concerns`, which also go to standard error.
 
@@ -81,12 +81,27 @@ def compare(
     measurements: "TableSource | Sequence[TableSource]",
     test: "TableSource | None" = None,
     seed: int = 0,
+    models: Any = (),
     **options: Any,
 ) -> comparing.Comparison:
     """Fit every model that suits the data, and rank them on patches that none of them saw, as `station compare` does.
+
+    `models` are classes or objects of your own, which are fitted and ranked beside the others.
 
     >>> name, errors = ink.compare(session).ranked[0]
     >>> name
     'hybrid'
     """
-    return call(comparing.compare, options, measurements=measurements, test=test, seed=seed).value
+    return call(comparing.compare, options, measurements=measurements, test=test, seed=seed, models=models).value
+
+
+@options_of(predicting.deduce)
+def deduce(model: ModelSource, measurements: TableSource, output: PathLike | None = None, **options: Any) -> Table:
+    """The effective coverages that best explain each spectrum, as `station deduce` finds them. The model has one n.
+
+    >>> classical = ink.make_chart("classical", "classical", inks="C,M", formats=[], instrument="spectroscan")
+    >>> readings = ink.measure(classical, "spectroscan", "sim", "classical-session")
+    >>> ink.deduce(ink.fit(readings, "is-ynsn"), readings).coverages.shape[1]
+    2
+    """
+    return call(predicting.deduce, options, model=model, measurements=measurements, output=output).value

@@ -5,10 +5,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from inkmodel.icc import Profile
+from inkmodel.icc.link import Link
 from inkmodel.separation import Separation
 from inkmodel.storage import PathLike
 from inkstation._calling import call, options_of
-from station.operations import profiling, separating
+from station.operations import linking, profiling, separating
 from station.operations.sources import ModelSource, TableSource
 
 
@@ -34,3 +35,13 @@ def make_profile(model: ModelSource, output: PathLike | None = None, **options: 
     True
     """
     return call(profiling.make_profile, options, model=model, output=output).value
+
+
+@options_of(linking.link)
+def link(source: ModelSource, destination: ModelSource, output: PathLike | None = None, **options: Any) -> Link:
+    """Write an ICC device link from one model's or profile's inks to another's, as `station link` does.
+
+    >>> ink.link(model, model, "link.icc", ink_limit=2.6).summary()["most_ink"] < 261
+    True
+    """
+    return call(linking.link, options, source=source, destination=destination, output=output).value

@@ -1,6 +1,7 @@
 """Reading, writing and converting tables."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from inkmodel import files
@@ -10,7 +11,7 @@ from inkstation._calling import call, options_of
 from station.console import console_context
 from station.operations import tables
 from station.operations.outputs import output_path, protect_output
-from station.operations.sources import TableSource, open_table
+from station.operations.sources import ModelSource, TableSource, open_table
 
 
 @options_of(tables.read)
@@ -51,3 +52,31 @@ def convert(
     83
     """
     return call(tables.convert, options, sources=sources, output=output, add=add).value
+
+
+class Info(dict[str, Any]):
+    """Figures by name, which show as the command's lines."""
+
+    def __init__(self, figures: dict[str, Any], lines: Sequence[str] = ()) -> None:
+        super().__init__(figures)
+        self._lines = lines
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+@options_of(tables.info)
+def info(source: "TableSource | ModelSource", **options: Any) -> Info:
+    """What `station info` says of a table, a model or a medium: its JSON as a dictionary, which prints as its lines.
+
+    Of a file with several measurement conditions it is the first, and `conditions` lists them all.
+
+    >>> ink.info(session)["patches"], ink.info(model)["learned"]["colorants"][:4]
+    (83, ['paper', 'C', 'M', 'C+M'])
+    """
+    result = call(tables.info, options, source=source)
+    first, *others = result.figures
+    return Info(first | ({"conditions": result.figures} if others else {}), result.lines)

@@ -25,7 +25,7 @@ verify: {patches: 24, mean_de94: 2.5}
 output: out
 """
 CALLS = {"chart": "make_chart", "print": "print_chart", "run": "run_job", "report": "write_report"}
-CALLS |= {"profile": "make_profile", "curves": "make_curves"}
+CALLS |= {"profile": "make_profile", "curves": "make_curves", "limits": "find_limits"}
 
 
 @pytest.fixture(scope="module")

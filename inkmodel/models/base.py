@@ -3,18 +3,24 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from inkmodel.arrays import Bools, Floats, Ints, as_rows
+from inkmodel.colorants import colorant_name, colorants
 from inkmodel.colour.colorimetry import spectra_to_lab
 from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern
 from inkmodel.dates import measurement_date
+from inkmodel.display import html_lines, swatch
 from inkmodel.errors import InputError
-from inkmodel.inks import Inks
+from inkmodel.inks import CMY, Inks
+from inkmodel.models.description import Arrays, Description
 from inkmodel.table import Table, mixture_keys, screen_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Scope:
     simulated: bool = False
     patches: int = 0
     mixtures: tuple[int, ...] = field(default=(), repr=False)  # `mixture_keys` of the training patches
-    screen: dict[str, str] = field(default_factory=dict, hash=False)  # see `screen_of`
+    screen: dict[str, str] = field(default_factory=dict, hash=False, repr=False)  # see `screen_of`
     standard: str | None = None  # the instrument's calibration standard: XRGA or GMDI
     measured: str | None = field(default=None, compare=False)  # the ISO date of the readings, or its year or month
     source: str | None = field(default=None, compare=False)  # the name of their file or folder
@@ -102,6 +108,7 @@ class Model(ABC):
     knows_uncertainty: ClassVar[bool] = False  # whether `de94_p95` works
     chooses_patches: ClassVar[bool] = False  # whether `choose_patches` works
     slow = False  # true if a prediction takes milliseconds; separation then searches a surrogate model
+    file_version = 1  # the lowest version of the model file that holds it
     scope: Scope
     concerns: tuple[Concern, ...] = ()  # about its training data, the serious ones first; see `inkmodel.models.fit`
     cross_validated_de94: float | None = None  # the mean over its patches, each left out in turn; without the suspects
@@ -176,6 +183,49 @@ class Model(ABC):
         """What the fit found, as JSON values."""
         return {}
 
-    def describe(self) -> list[str]:
-        """Lines for a person, on what the fit found."""
+    def describe(self) -> Description:
+        """Lines for a person, on what the fit found. By name it gives what was `learned`: `describe()["primaries"]`."""
+        return Description(self._lines(), self.learned)
+
+    def _lines(self) -> list[str]:
         return []
+
+    def learned(self) -> Arrays:
+        """Arrays under the papers' names. Any model has primaries: its predictions of the solids within its limit."""
+        inks, solids = self.scope.inks, colorants(len(self.scope.inks))
+        kept = np.flatnonzero(solids.sum(axis=1) <= max(self.scope.ink_limit or np.inf, 1) + 1e-6)
+        coverages = inks.amounts(solids[kept])
+        if self.scope.grid:
+            return self._named_primaries(self.predict(coverages), kept)
+        return {"colorants": self._colorant_names(kept), "primaries_lab": self.predict_lab(coverages)}
+
+    def _named_primaries(self, spectra: Floats, kept: Ints | None = None) -> Arrays:
+        grid = self.scope.grid
+        assert grid is not None
+        return {
+            "colorants": self._colorant_names(np.arange(len(spectra)) if kept is None else kept),
+            "wavelengths": grid.wavelengths,
+            "primaries": spectra,
+            "primaries_lab": spectra_to_lab(spectra, grid),
+        }
+
+    def _colorant_names(self, kept: Ints) -> list[str]:
+        return [colorant_name(CMY if self.scope.inks.rgb else self.scope.inks, one) for one in kept.tolist()]
+
+    def plot(self) -> "Figure":
+        """The primaries and each ink's spreading curves, as a matplotlib figure."""
+        from inkmodel.models.plot import plot
+
+        return plot(self)
+
+    def __repr__(self) -> str:
+        scope = self.scope
+        mark = ", simulated" if scope.simulated else ""
+        return f"<{self.name} model of {scope.inks}, from {scope.patches} patches{mark}>"
+
+    def _repr_html_(self) -> str:
+        inks = self.scope.inks
+        solids = inks.amounts(np.vstack([np.zeros(len(inks)), np.eye(len(inks))]))
+        names = self._colorant_names(np.array([0, *(1 << np.arange(len(inks)))]))
+        swatches = " ".join(map(swatch, self.predict_lab(solids), names))
+        return html_lines(repr(self)[1:-1], [*self.describe(), *map(str, self.concerns)]) + swatches

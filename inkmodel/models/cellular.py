@@ -13,6 +13,7 @@ from inkmodel.colour.difference import de94
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import n_on_bound
+from inkmodel.models.description import Arrays
 from inkmodel.models.lattice import Lattice, on_grid
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, nested_areas
 from inkmodel.models.options import one_of
@@ -24,7 +25,7 @@ TREATMENTS = ("extrapolate", "renormalise", "by-distance")  # the paper's Extrap
 _ENOUGH_OFF_GRID = 8  # different mixtures to choose n by; a chart's anchors alone are too few
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class CellularModel(Model):
     name = "cellular"
 
@@ -138,13 +139,23 @@ class CellularModel(Model):
             errors.append(de94(lab, spectra_to_lab(between, grid)).sum())
         return float(N_CANDIDATES[np.argmin(errors)])
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         names, lattice = self.scope.inks.names, self.lattice
         levels = [
             f"{name}: {', '.join(f'{100 * level:.3g}' for level in one)}"
             for name, one in zip(names, lattice.levels, strict=True)
         ]
         return [f"{len(lattice.keys)} nodes, at the levels " + "; ".join(levels), f"Yule-Nielsen n = {self.n:.2f}"]
+
+    def learned(self) -> Arrays:
+        lattice = self.lattice
+        places = lattice.keys[:, None] // lattice.strides % lattice.shape
+        nodes = np.column_stack([levels[at] for levels, at in zip(lattice.levels, places.T, strict=True)])
+        return super().learned() | {
+            "n": self.n,
+            "nodes": self.scope.inks.amounts(nodes),
+            "node_spectra": lattice.spectra,
+        }
 
     def parameters(self) -> dict[str, Any]:
         lattice = self.lattice

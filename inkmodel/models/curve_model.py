@@ -11,6 +11,7 @@ from inkmodel.colour.difference import de94
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import curves_on_bound, n_on_bound
+from inkmodel.models.description import Arrays, named_curves
 from inkmodel.models.neugebauer import N_CANDIDATES, demichel, yule_nielsen
 from inkmodel.models.spreading import SpreadingCurves, solve_ink_spreading
 from inkmodel.models.stored_parameters import stored_array
@@ -18,7 +19,7 @@ from inkmodel.models.training_data import measured_primaries
 from inkmodel.table import Table
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class CurveModel(Model):
     """Nominal coverages -> effective coverages -> colorant areas -> spectrum."""
 
@@ -60,11 +61,15 @@ class CurveModel(Model):
     def predict(self, coverages: Floats) -> Floats:
         return self.mix(self.effective_coverages(coverages))
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         count = len(self.scope.inks)
         gains = self.curves(np.full((1, count), 0.5))[0, :, 0] - 0.5
         listed = ", ".join(f"{name} {gain:+.1%}" for name, gain in zip(self.scope.inks.names, gains, strict=True))
         return [f"Yule-Nielsen n = {self.n:.2f}", f"Ink spreading at 50 % on paper: {listed}"]
+
+    def learned(self) -> Arrays:
+        inks = self.scope.inks
+        return self._named_primaries(self.primaries) | {"n": self.n} | named_curves(inks, self.curves.sampled(inks))
 
     def parameters(self) -> dict[str, Any]:
         return {"n": self.n, "primaries": self.primaries.tolist(), **self.curves.parameters()}

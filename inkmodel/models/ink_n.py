@@ -11,6 +11,7 @@ from inkmodel.colour.difference import de94
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
 from inkmodel.models.bounds import curves_on_bound, n_on_bound
+from inkmodel.models.description import Arrays, named_curves
 from inkmodel.models.neugebauer import demichel, yule_nielsen
 from inkmodel.models.spreading import Halftones, SpreadingCurves, solve_ink_spreading
 from inkmodel.models.stored_parameters import stored_array
@@ -27,7 +28,7 @@ def patch_n(nominal: Floats, ink_n: Floats) -> Floats:
     return np.where(total > 0, weights @ ink_n / np.where(total > 0, total, 1), 1)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class InkDependentModel(Model):
     name = "ink-n"
 
@@ -74,11 +75,18 @@ class InkDependentModel(Model):
 
         return blockwise(spectra, self.scope.inks.amounts(checked_coverages(coverages, self.scope.inks)))
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         return [
             "Yule-Nielsen n: "
             + ", ".join(f"{ink} {n:.1f}" for ink, n in zip(self.scope.inks.names, self.ink_n, strict=True))
         ]
+
+    def learned(self) -> Arrays:
+        """Each ink's curves are those at its own n."""
+        inks, own = self.scope.inks, np.abs(self.steps - self.ink_n[:, None]).argmin(axis=1)
+        gains = np.array([self.curves[step].gains[ink] for ink, step in enumerate(own)])
+        curves = SpreadingCurves(gains, self.curves[0].knots).sampled(inks)
+        return self._named_primaries(self.primaries) | {"n": self.ink_n} | named_curves(inks, curves)
 
     def parameters(self) -> dict[str, Any]:
         arrays = {"primaries": self.primaries, "ink_n": self.ink_n, "steps": self.steps}

@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 1 << 13
 _MOST_QUICK_INKS = 8  # each further ink doubles the work of a prediction
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class ProfileModel(Model):
     """Its colorimetric table from ink to colour, in absolute colorimetry. It knows no spectra."""
 
@@ -67,7 +67,7 @@ class ProfileModel(Model):
         lab[np.isnan(coverages).any(axis=1)] = np.nan
         return lab
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         return [f"The colorimetric table of the ICC profile {self._profile.description or self.scope.source}"]
 
     def parameters(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from inkmodel.colour.spectra import Grid
 from inkmodel.concerns import Concern, find_concerns
 from inkmodel.errors import InputError, first_problem
 from inkmodel.inks import Inks
+from inkmodel.models import plugins
 from inkmodel.models.base import Model, Scope
 from inkmodel.spelling import option
 from inkmodel.storage import PathLike, read_bytes, read_document, write_document
@@ -32,28 +33,50 @@ DEFAULT_MODEL = "hybrid"
 # Not among those to choose from or to compare, since one needs an earlier model and the other an ICC profile.
 UPDATE, PROFILE = "update", "profile"
 _OTHERS = {UPDATE: "inkmodel.models.update:UpdateModel", PROFILE: "inkmodel.models.profile:ProfileModel"}
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds two-by-two for a screen that all inks share
 _REMEDY = "Make one with `station fit`."
 
 
-def model_class(name: str) -> type[Model]:
-    if name in _OTHERS:
-        return resolve_name(_OTHERS[name])
-    if name not in MODELS:
-        raise InputError(f"there is no model {name!r}. Choose from {', '.join(MODELS)}.")
-    return resolve_name(MODELS[name])
+def model_class(name: Any) -> type[Model]:
+    """By its name, built in or registered, or for a class or object that follows the protocol."""
+    if not isinstance(name, str):
+        return plugins.class_to_fit(name)
+    if home := (MODELS | _OTHERS).get(name):
+        return resolve_name(home)
+    for entry in plugins.entry_points():
+        if entry.name == name:
+            return plugins.registered(entry)
+    raise InputError(f"there is no model {name!r}. Choose from {', '.join(model_names())}, or install its package.")
 
 
-def fit(measurements: Table, name: str = DEFAULT_MODEL, **options: Any) -> Model:
+def model_names() -> list[str]:
+    """Ours, then those that other packages register. None of those packages is imported."""
+    return list(dict.fromkeys([*MODELS, *(one.name for one in plugins.entry_points() if one.name not in _OTHERS)]))
+
+
+def broken_models() -> list[str]:
+    """A line on each registered model that cannot be used."""
+    faults = []
+    for entry in plugins.entry_points():
+        try:
+            plugins.registered(entry, is_taken=entry.name in MODELS | _OTHERS)
+        except InputError as error:
+            faults.append(str(error))
+    return faults
+
+
+def fit(measurements: Table, name: Any = DEFAULT_MODEL, **options: Any) -> Model:
     """Fit the named model to a table's training rows, and judge those as a whole: see `Model.concerns`."""
     kind, training = model_class(name), measurements.training()
+    name = kind.name
     if not training.has_role("fit").any():
         raise InputError(f"{training.source}: has no patch to train on, as `verify` rows are held out. Add others.")
     if training.is_pattern.any() and not kind.accepts_patterns and name != UPDATE:
         raise InputError(
             f"{training.source}: holds 2-by-2 patterns, which {name} cannot use. Add {option('model', 'two-by-two')}."
         )
-    for unknown in sorted(options.keys() - inspect.signature(kind.fit).parameters.keys()):
+    unknown = min(options.keys() - inspect.signature(kind.fit).parameters.keys(), default=None)
+    if unknown and not issubclass(kind, plugins.Adopted):  # which asks the model that it holds
         raise InputError(f"the {name} model does not take {option(unknown)}. Leave it out, or give {option('model')}.")
     model = kind.fit(training, **options)
     model.concerns = find_concerns(model, measurements, options.get("update", options.get("base")))
@@ -75,7 +98,7 @@ def restore_model(stored: dict[str, Any]) -> Model:
 def save_model(model: Model, path: PathLike) -> None:
     if _is_profile(path):
         raise InputError(f"{path}: is an ICC profile, and would be lost. Name another file for the model.")
-    write_document(path, "model", FORMAT_VERSION, stored_model(model))
+    write_document(path, "model", model.file_version, stored_model(model))
 
 
 def is_model_file(path: PathLike) -> bool:
@@ -97,6 +120,11 @@ def load_model(path: PathLike) -> Model:
                 f"{path}: not an inkstation model file. {_REMEDY} If you have one, check the arguments' order."
             ) from error
         raise
+    if isinstance(name := document.get("model"), str):
+        try:
+            model_class(name)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
     try:
         model = restore_model(document)
         with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ import numpy as np
 from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.colorants import superpositions
 from inkmodel.inks import Inks
+from inkmodel.models.description import NOMINAL
 from inkmodel.models.neugebauer import MIN_REFLECTANCE, demichel, yule_nielsen
 from inkmodel.models.options import one_of
 from inkmodel.models.stored_parameters import stored_array
@@ -52,6 +53,16 @@ class SpreadingCurves:
     def __call__(self, nominal: Floats) -> Floats:
         """Every curve's value: (rows, inks) -> (rows, inks, colorants)."""
         return nominal[..., None] + np.einsum("rik,ick->ric", self.basis(nominal), self.gains)
+
+    def sampled(self, inks: Inks) -> dict[tuple[int, int], Floats]:
+        """At `NOMINAL`, by (ink, colorant beneath). Those on black, or on any solid, only if they are their own."""
+        values = np.clip(self(np.tile(NOMINAL[:, None], len(inks))), 0, 1)
+        pairs, black = superpositions(inks), 0 if inks.black is None else 1 << inks.black
+        if (self.gains == self.gains[:, :1]).all():
+            pairs = [(ink, 0) for ink in range(len(inks))]
+        elif (self.gains != self.gains[:, np.arange(2 ** len(inks)) & ~black]).any():
+            pairs = superpositions(inks, over_black=True)
+        return {(ink, beneath): values[:, ink, beneath] for ink, beneath in pairs}
 
     def on_bound(self) -> Bools:
         """Which inks have a curve that reaches no ink or a solid in the mid-tones, where it is cut off: (inks,)."""

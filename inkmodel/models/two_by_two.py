@@ -18,6 +18,9 @@ from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.models.base import Model, Scope, checked_coverages
 from inkmodel.models.blockwise import blockwise
+from inkmodel.models.curve_model import CurveModel
+from inkmodel.models.description import Arrays
+from inkmodel.models.dot_on_dot import DotOnDotModel
 from inkmodel.models.is_ynsn import InkSpreadingModel
 from inkmodel.models.neugebauer import MIN_REFLECTANCE, yule_nielsen
 from inkmodel.models.stored_parameters import stored_array
@@ -67,7 +70,7 @@ class PatternSpectra:
         return np.array([self.shares(wrapped < row[:, None, None]) for row in amounts]).reshape(-1, len(self.keys))
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class TwoByTwoModel(Model):
     """Predicts through `derived` or, with a `screen`, by counting the patterns in each patch's own dots."""
 
@@ -77,11 +80,12 @@ class TwoByTwoModel(Model):
     scope: Scope
     patterns: PatternSpectra
     n: float  # for mixing patterns; `derived` has its own, for mixing colorants
-    derived: InkSpreadingModel
+    derived: CurveModel
     screen: Floats | None = None
 
     def __post_init__(self) -> None:
         self.slow = self.screen is not None
+        self.file_version = 2 if isinstance(self.derived, DotOnDotModel) else 1
 
     @classmethod
     def fit(
@@ -121,9 +125,10 @@ class TwoByTwoModel(Model):
         )
         classical = Table(list(map(str, range(len(amounts)))), inks, amounts, measurements.grid, spectra)
         scope = Scope.of(measurements)
-        return cls(
-            scope, patterns, n, replace(InkSpreadingModel.fit(classical), scope=scope), screen if stand_alone else None
-        )
+        # Inks that share one screen lie dot on dot, which Demichel's equations do not describe.
+        is_shared = len(inks) > 1 and bool((screen == screen[0]).all())
+        derived = DotOnDotModel.fit(classical) if is_shared else InkSpreadingModel.fit(classical)
+        return cls(scope, patterns, n, replace(derived, scope=scope), screen if stand_alone else None)
 
     def predict_bitmap(self, bitmap: Bools) -> Floats:
         """The mean spectrum of any dots, by equation 6: (..., inks, height, width) -> (..., bands). True is inked."""
@@ -152,8 +157,12 @@ class TwoByTwoModel(Model):
     def quick(self) -> Model:
         return self.derived if self.slow else self
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         return [f"Patterns mix with n = {self.n:.2f}", *(self.derived.describe() if self.screen is None else [])]
+
+    def learned(self) -> Arrays:
+        own = {"pattern_n": self.n, "patterns": from_keys(self.patterns.keys), "pattern_spectra": self.patterns.spectra}
+        return self.derived.learned() | own
 
     def parameters(self) -> dict[str, Any]:
         stored = {
@@ -161,14 +170,17 @@ class TwoByTwoModel(Model):
             "patterns": from_keys(self.patterns.keys).tolist(),
             "spectra": self.patterns.spectra.round(7).tolist(),
         }
+        derived = self.derived.parameters()
+        stored |= {"dot_on_dot": derived} if isinstance(self.derived, DotOnDotModel) else derived
         if self.screen is None:
-            return self.derived.parameters() | stored
+            return stored
         packed = base64.b64encode(zlib.compress(self.screen.astype("<f4").tobytes())).decode()
-        return self.derived.parameters() | stored | {"screen_shape": self.screen.shape, "screen": packed}
+        return stored | {"screen_shape": self.screen.shape, "screen": packed}
 
     @classmethod
     def restore(cls, scope: Scope, parameters: dict[str, Any]) -> Self:
-        derived = InkSpreadingModel.restore(scope, parameters)
+        nested = parameters.get("dot_on_dot")
+        derived = DotOnDotModel.restore(scope, nested) if nested else InkSpreadingModel.restore(scope, parameters)
         keys = pattern_keys(stored_array(parameters, "patterns", -1, 4).astype(int))
         patterns = PatternSpectra(keys, stored_array(parameters, "spectra", len(keys), derived.primaries.shape[1]))
         if "screen" not in parameters:

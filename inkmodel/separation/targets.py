@@ -8,6 +8,7 @@ import numpy as np
 from inkmodel.arrays import Bools, Floats
 from inkmodel.colour.colorimetry import spectra_to_xyz, tristimulus_weights, xyz_to_lab
 from inkmodel.colour.difference import de94, de2000
+from inkmodel.display import MOST_ROWS, html_table
 from inkmodel.errors import InputError
 from inkmodel.models import Model, Scope
 from inkmodel.separation.separator import Separator
@@ -22,7 +23,7 @@ _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0
 _MOST_NAMED = 8
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Separation:
     """A mix for each target. The spectral errors are NaN for a row without a spectrum."""
 
@@ -38,6 +39,16 @@ class Separation:
     shifts: dict[str, Floats] = field(default_factory=dict)  # see `light_shifts`
     printed_de94: Floats | None = None  # of the recipes that these correct; NaN for one that was not read
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        outside = f"{self.out_of_gamut.sum()} out of gamut"
+        return f"<Separation of {len(self.coverages)} colours into {self.scope.inks}: {outside}>"
+
+    def _repr_html_(self) -> str:
+        columns = [("target", self.targets.lab), ("predicted", self.predicted_lab), ("ΔE94", self.de94)]
+        columns += zip(self.scope.inks.names, self.coverages.T, strict=True)
+        shown = [("", self.targets.ids[:MOST_ROWS]), *((name, values[:MOST_ROWS]) for name, values in columns)]
+        return html_table(repr(self)[1:-1], shown, len(self.coverages), self.warnings)
 
     @property
     def de94(self) -> Floats:

@@ -17,8 +17,8 @@ from inkmodel import models
 from inkmodel.arrays import Floats
 from inkmodel.concerns import Concern, profile_refusal
 from inkmodel.errors import InputError
-from inkmodel.models import DEFAULT_MODEL, MODELS, Model, Scope, model_class
-from inkmodel.models.registry import UPDATE
+from inkmodel.models import DEFAULT_MODEL, Model, Scope, model_class
+from inkmodel.models.registry import UPDATE, model_names
 from inkmodel.request import (
     FILE,
     INK_LIMIT,
@@ -26,10 +26,10 @@ from inkmodel.request import (
     SOURCE,
     SWITCH,
     Choice,
+    Kind,
     Number,
     Numbers,
     Request,
-    Text,
     argument,
     keyword,
 )
@@ -55,6 +55,13 @@ _LARGEST_PERIOD = 2048  # pixels
 _own = partial(keyword, group="For some models")
 
 
+class _Names(str):
+    """Lists the models only when the help is written, so that no fit waits for a scan of the installed packages."""
+
+    def __format__(self, spec: str) -> str:
+        return f"[{'|'.join(model_names())}]"
+
+
 class ModelOptions(Request):
     """Each goes to the model's `fit`, which must take it."""
 
@@ -78,7 +85,7 @@ class Fit(ModelOptions, ReadsTables):
 
     measurements: tuple[TableSource, ...] = argument(repeatable=True)
     output: Path | None = keyword(FILE, "The model file. Another model of that name is kept beside it.", expected=True)
-    model: str | None = keyword(Text("NAME"), f"{', '.join(MODELS)}.  [default: hybrid; two-by-two for its patterns]")
+    model: Any = keyword(Kind(_Names("NAME")), "[default: hybrid; two-by-two for its patterns]")
     update: tuple[ModelSource, ...] = keyword(
         SOURCE, "Bring this model up to date; one strip is enough. Of several, the best is used.", repeatable=True
     )
@@ -201,7 +208,7 @@ def _reading_warnings(measurements: Table) -> Iterator[str]:
         yield f"{measurements.source}: holds a model's predictions, not readings. Its errors will look too small."
 
 
-def fit_model(measurements: Table, name: str | None = None, **options: Any) -> Model:
+def fit_model(measurements: Table, name: Any = None, **options: Any) -> Model:
     """As `inkmodel.models.fit`. For two-by-two, `screen`, `lpi` and `angles` say which screen to predict for.
 
     They default to the chart's own. Without a `name`, it is the model that the rows and options call for.
@@ -212,15 +219,16 @@ def fit_model(measurements: Table, name: str | None = None, **options: Any) -> M
         if others:
             raise InputError(f"{option('update')} does not go with {option(min(others))}. Leave one of them out.")
         name, measurements = UPDATE, _rows_for_update(measurements)
-    name = name or (
-        "two-by-two" if measurements.is_pattern.any() else "is-ynsn" if "base" in options else DEFAULT_MODEL
-    )
+    if name is None or name == "":
+        name = "two-by-two" if measurements.is_pattern.any() else "is-ynsn" if "base" in options else DEFAULT_MODEL
     if model_class(name).accepts_patterns:
         from inkmodel.models.two_by_two import probe_frequencies
 
         printed = whole_screen_settings(screen_of(measurements))
         asked = {key: options.pop(key) for key in ("screen", "lpi", "angles") if key in options}
-        wanted = printed | asked | ({"screen": open_screen(asked["screen"])} if asked.get("screen") else {})
+        wanted: dict[str, Any] = (
+            printed | asked | ({"screen": open_screen(asked["screen"])} if asked.get("screen") else {})
+        )
         if wanted.get("screen") != printed.get("screen") and asked.get("angles") is None:
             wanted.pop("angles", None)  # they were another screen's
         options |= {"screen": _thresholds(measurements, **wanted), "probe_screen": _thresholds(measurements, **printed)}

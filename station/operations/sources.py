@@ -13,6 +13,7 @@ from inkmodel.errors import InputError
 from inkmodel.files import ReadOptions, read_conditions, read_table, stack
 from inkmodel.files.read import parse_file
 from inkmodel.models import Model, is_model_file, load_model
+from inkmodel.models.plugins import adopt, predicts
 from inkmodel.request import Request
 from inkmodel.spelling import command, option
 from inkmodel.storage import PathLike
@@ -77,7 +78,7 @@ def is_model(source: object) -> bool:
     if is_path(source) and kind == "profile":
         with suppress(InputError):
             return not parse_file(source, ReadOptions())
-    return isinstance(source, Model) or kind in ("model", "profile") or medium_named(source) is not None
+    return predicts(source) or kind in ("model", "profile") or medium_named(source) is not None
 
 
 def name_of(model: ModelSource) -> str:
@@ -86,8 +87,8 @@ def name_of(model: ModelSource) -> str:
 
 def open_model(source: Any) -> Model:
     """A model, a model's or a profile's file, or a medium."""
-    if isinstance(source, Model):
-        return source
+    if predicts(source):
+        return adopt(source)
     if isinstance(source, str) and Path(source).is_dir() and home.look_up(source):  # no folder is a model
         source = home.find(source)
     if medium := medium_named(source):

@@ -6,6 +6,7 @@ from typing import Any
 from inkmodel.files import merge, read_conditions, write_table
 from inkmodel.files.summary import describe, summary
 from inkmodel.models import Model
+from inkmodel.models.description import Description
 from inkmodel.request import FILE, Text, argument, keyword
 from inkmodel.spelling import option
 from inkmodel.table import Table, without_matrix
@@ -69,7 +70,9 @@ def _about_model(source: Any, context: Context) -> Result[list[Table] | Model]:
     }
     words = facts | {"screen": ", ".join(facts["screen"].values()), "simulated": "yes" if scope.simulated else ""}
     lines = [f"{name_of(source)}", *(f"  {key.replace('_', ' ')}: {value}" for key, value in words.items() if value)]
-    lines += [*model.describe(), *map(str, model.concerns)]
+    learned = Description(model.describe(), model.learned)
+    lines += [*learned, *([] if medium else learned.tables()), *map(str, model.concerns)]
+    facts["learned"] = learned.summary()
     facts["concerns"] = [one.summary() for one in model.concerns]
     if medium:
         shown = show(NamesMedium(name=medium.name), context)

@@ -128,6 +128,10 @@ def dot_gain(model: Model) -> list[tuple[str, str]]:
     return [(name, _url(axes)) for name, axes in zip(inks.names, plots, strict=True)]
 
 
+def learned(model: Model) -> str:
+    return _url(model.plot().axes[0])
+
+
 def tone_response(model: Model) -> list[tuple[str, str]]:
     """For a printer driven as RGB: lightness along its ramps, and the colour of its greys."""
     level = np.linspace(0, 1, 33)[:, None]

@@ -37,6 +37,7 @@ def write_report(subject: Subject, path: PathLike) -> None:
     with figures.styled():
         if model:
             pictures["tones"] = figures.tone_response(model) if model.scope.inks.rgb else figures.dot_gain(model)
+            pictures["learned"] = figures.learned(model)
             pictures["gamut"] = figures.gamut(model, subject.aim)
         if score:
             pictures["histogram"] = figures.histogram(score.de94, "ΔE94", tolerance.get("mean_de94"))

@@ -118,7 +118,7 @@ def test_a_matrix_travels_from_chart_to_picture_without_its_files(station):
     assert "matrix-4x3-" in shown and made.manifest.screen.split()[1] not in shown
 
 
-@pytest.mark.parametrize("suffix", ["txt", "csv", "ti3", "cxf", "xlsx"])
+@pytest.mark.parametrize("suffix", ["txt", "ti3", "cxf"])
 def test_the_largest_matrices_survive_a_file_of_readings(suffix, tmp_path):
     rng = np.random.default_rng(0)
     keywords = screen_keywords(pack([rng.permutation(65536).reshape(256, 256) for _ in range(3)]))

@@ -7,10 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from inkmodel.arrays import Floats, Ints
+from inkmodel.colorants import colorants, superpositions
 from inkmodel.concerns import Concern
 from inkmodel.errors import InputError
 from inkmodel.inks import CMYK, RGB
 from inkmodel.models.base import Model, Scope, Suspect, checked_coverages
+from inkmodel.models.description import NOMINAL, Arrays, named_curves
 from inkmodel.models.hybrid.bands import Bands
 from inkmodel.models.hybrid.conversion import Conversion
 from inkmodel.models.hybrid.direct import Direct
@@ -35,7 +37,7 @@ _STORED_AS = {"curve_sigmas": "curve_spreads", "coefficients": "slopes", "floor"
 _FIELD_OF = {key: field for field, key in _STORED_AS.items()}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class HybridModel(Model):
     """Takes any patches of 1 to 12 inks or RGB, with spectra or only Lab."""
 
@@ -111,7 +113,7 @@ class HybridModel(Model):
             )
         return self._uncertainty.choose(self._amounts(candidates), count) if count else np.zeros(0, dtype=int)
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         method = "each patch predicted from all the others" + (", suspects aside" if self.suspects else "")
         lines = [f"Cross-validated mean ΔE94: {self.cross_validated_de94:.2f} ({method})"]
         lines += [
@@ -125,6 +127,19 @@ class HybridModel(Model):
         if unused and not self._conversion:
             lines.append(f"No patch uses {', '.join(unused)}: predictions that do are guesses.")
         return lines
+
+    def learned(self) -> Arrays:
+        """n and the curves are of the physical part alone, which the Gaussian process then corrects."""
+        inks, physics = self.scope.inks, self._uncertainty.surface.physics
+        if inks.rgb or self._conversion:  # the driver's own inks are unknown
+            return super().learned()
+        solids, curves = colorants(len(inks)), {}
+        most = min(max(self.scope.ink_limit or np.inf, 1) + 1e-6, 4 if len(inks) <= 4 else 2)
+        for ink, beneath in superpositions(inks):
+            if beneath.bit_count() + 1 <= most:
+                amounts = channels(inks, solids[beneath] + NOMINAL[:, None] * solids[1 << ink])
+                curves[ink, beneath] = physics.effective(amounts, physics.basis(amounts))[ink]
+        return super().learned() | {"n": np.exp(-physics.optics[:-1])} | named_curves(inks, curves)
 
     def parameters(self) -> dict[str, Any]:
         uncertainty, surface = self._uncertainty, self._uncertainty.surface

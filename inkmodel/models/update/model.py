@@ -35,7 +35,7 @@ _FULL_CHART, _USUAL_FLOOR = 400, 0.5  # patches, and the mean ΔE94 that they us
 _WORTH_A_STRIP = 0.15  # ΔE94
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class UpdateModel(Model):
     """Any earlier model, and the change that a few new readings show."""
 
@@ -118,7 +118,7 @@ class UpdateModel(Model):
 
         return telling_patches(self, self.scope.inks.amounts(candidates), count)
 
-    def describe(self) -> list[str]:
+    def _lines(self) -> list[str]:
         method = "each new patch predicted from all the others" + (", suspects aside" if self.suspects else "")
         lines = [*(self.account.lines() if self.account else [])]
         lines.append(f"Cross-validated mean ΔE94: {self.cross_validated_de94:.2f} ({method})")
