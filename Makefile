@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-windows lint bench experiments sweep clean
+.PHONY: demo test test-windows lint reference bench experiments sweep clean
 
 demo: $(VENV)/.run
 	$(BIN)/station demo
@@ -19,6 +19,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# docs/reference/, from the code.
+reference: $(VENV)/.run
+	$(BIN)/python scripts/reference.py
 
 # All of benchmarks/, or some of it: make bench ONLY="files charts"
 bench: $(VENV)/.dev

@@ -75,6 +75,7 @@ GROUPS = {
             "linking:link",
             "Make an ICC device link, from one press's inks to another's.",
             "fogra39.icc model.json -o link.icc",
+            True,
         ),
         "curves": _of(
             "correcting:make_curves",
