@@ -17,15 +17,16 @@ from drivers.errors import DeviceError
 from drivers.instruments import spotread
 from drivers.messages.eye_one_models import MODELS
 from drivers.messages.spotread import is_eye_one
+from drivers.printers import windows
 from drivers.registry import broken_instruments
 from drivers.serial_line import port_state
 
 USB_DEVICES = Path("/sys/bus/usb/devices")
 _EYE_ONE_IDS = {usb_id for model in MODELS for usb_id in model.usb_ids}
 _SECONDS = 20
-_WINDOWS_PRINTING = (
-    "print chart.pdf at actual size, with colour management off both in the program and in the printer's driver "
-    "(Epson: No Color Adjustment; Canon: Color Correction, None). For a RIP, use --to folder:DIR."
+_IN_THE_DRIVER = (
+    "Switch colour management off in the printer's own preferences "
+    "(Epson: No Color Adjustment; Canon: Color Correction, None)."
 )
 
 
@@ -66,7 +67,12 @@ def _no_argyll() -> Diagnosis:
 
 
 def _printing() -> Diagnosis:
-    return Diagnosis("printing", "manual", _WINDOWS_PRINTING, True) if sys.platform == "win32" else _cups()
+    if sys.platform != "win32":
+        return _cups()
+    with suppress(DeviceError):
+        if names := windows.printer_names():
+            return Diagnosis("printing", "found", f"printers: {', '.join(names)}. {_IN_THE_DRIVER}", True)
+    return Diagnosis("printing", "empty", "Windows lists no printer. Add it in the system's settings.")
 
 
 def _software() -> Diagnosis:

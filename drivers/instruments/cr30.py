@@ -59,9 +59,8 @@ class CR30:
         self._tile = None
         if self._ask(wire.WHITE if surface == "white" else wire.BLACK)[wire.STATUS_AT] != wire.DONE[0]:
             how = "Put its cap on, tile inwards" if surface == "white" else "Hold it uncapped over open, unlit air"
-            raise Misread(
-                f"{self._name} refused the {'white' if surface == 'white' else 'black'} calibration. {how}, and try again."
-            )
+            which = "white" if surface == "white" else "black"
+            raise Misread(f"{self._name} refused the {which} calibration. {how}, and try again.")
         if surface == "white":  # the cap's magnet is still there, so this reading is the tile's stored spectrum
             self._tile = self._last = self._fetch(self._ask(wire.TRIGGER))
             self._met_magnet = False

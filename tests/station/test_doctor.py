@@ -52,8 +52,9 @@ def test_on_windows_it_lists_com_ports_and_speaks_of_nothing_that_is_not_there(s
         monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
     opening = [nullcontext(), PermissionError(errno.EACCES, "denied")]
     mocker.patch.object(serial_line, "_unopened", side_effect=opening)
+    monkeypatch.setattr(doctor.windows, "printer_names", lambda: ["SC-P900"])
     out = station("doctor").ok().out
-    assert re.search("COM3 +free.*COM9 +forbidden.*3.2 or later.*colour management off", " ".join(out.split()))
+    assert re.search("COM3 +free.*COM9 +forbidden.*3.2 or later.*SC-P900.*colour management off", " ".join(out.split()))
     assert not re.search("CUPS|dialout|sudo", out)
 
 
