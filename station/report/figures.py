@@ -19,6 +19,7 @@ from inkmodel.colorants import colorant_name, colorants, superpositions
 from inkmodel.colour.colorimetry import lab_to_srgb, lab_to_xyz, srgb_to_lab
 from inkmodel.colour.nominal_colours import nominal_srgb
 from inkmodel.models import Model
+from inkmodel.neutrals import NeutralErrors
 from inkmodel.scoring import Score
 
 _BLUE, _RED, _GREY = "#2b5d8a", "#b3261e", "#5f6670"
@@ -64,6 +65,18 @@ def histogram(values: Floats, x_label: str, tolerance: float | None = None) -> s
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.margins(y=0.25)
     axes.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=1)
+    return _url(axes)
+
+
+def neutrals(errors: NeutralErrors) -> str:
+    axes = _axes("L*", "Error")
+    axes.axhline(0, color=_GREY, linewidth=0.6)
+    axes.plot(errors.lightness, errors.de94, "o", color="black", markersize=4, label="ΔE94")
+    for cast, name, colour, mark in zip(errors.cast.T, ("Δa*", "Δb*"), (_RED, _BLUE), "+x", strict=True):
+        axes.plot(errors.lightness, cast, mark, color=colour, label=name)
+    axes.set_xlim(0, 100)
+    axes.margins(y=0.25)
+    axes.legend(ncols=3, loc="upper right")
     return _url(axes)
 
 

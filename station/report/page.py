@@ -13,6 +13,7 @@ from inkmodel.colour.colorimetry import lab_to_srgb
 from inkmodel.colour.difference import de94
 from inkmodel.colour.spectra import Grid
 from inkmodel.models import Model
+from inkmodel.neutrals import neutral_errors
 from inkmodel.scoring import Score
 from inkmodel.scoring import score as score_of
 from inkmodel.storage import PathLike, write_text
@@ -41,6 +42,8 @@ def write_report(subject: Subject, path: PathLike) -> None:
             pictures["gamut"] = figures.gamut(model, subject.aim)
         if score:
             pictures["histogram"] = figures.histogram(score.de94, "ΔE94", tolerance.get("mean_de94"))
+        if score and len((greys := neutral_errors(score)).de94):
+            pictures["neutrals"] = figures.neutrals(greys)
         limits = {one["name"]: one["limit"] for one in verification.get("criteria", [])}
         runs = trend.of_checks(subject.checks) or trend.of_history(subject.history, "de94", tolerance, subject.versions)
         from_aim = trend.of_history(subject.history, "de2000", limits, subject.versions)
@@ -215,7 +218,7 @@ def _facts(subject: Subject) -> list[tuple[str, str]]:
         scope = model.scope
         limit = f"ink limit {100 * scope.ink_limit:g} %" if scope.ink_limit else "no ink limit"
         known = [
-            f"{scope.patches} patches",
+            f"{scope.patches} patches" if scope.patches else "no readings",
             str(scope.inks),
             limit,
             str(scope.grid or "Lab only"),

@@ -116,6 +116,7 @@ def test_a_measurement_file_is_scored_as_check_scores_it(station, shared):
     assert "flatters the model" in page
     assert "Tone response and greys" in page
     assert "Dot gain" not in page
+    assert "The errors along the neutrals" in page
 
 
 def first_screen(subject, tmp_path):
