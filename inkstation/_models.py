@@ -21,7 +21,7 @@ def fit(measurements: "TableSource | Sequence[TableSource]", model: Any = None, 
     """Fit a model to one or more tables or sessions, as `station fit` does, and save it to `output` if given.
 
     `model` is a name, by default `hybrid`, or a class or object of your own with `fit` and `predict`.
-    `update` is an earlier model of the printer, which a few readings then bring up to date.
+    `update` is an earlier model of the printer, or a list of them, which a few readings then bring up to date.
     A bad print raises nothing: look at the result's `concerns`, which also go to standard error.
 
     >>> ink.fit("my-session").name

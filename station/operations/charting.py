@@ -37,7 +37,7 @@ from inkmodel.request import (
     argument,
     keyword,
 )
-from inkmodel.spelling import option
+from inkmodel.spelling import command, option
 from inkmodel.storage import PathLike
 from station.context import Context
 from station.operations.operation import Result, counted, operation
@@ -53,8 +53,11 @@ class KindOptions(Request):
     """Each goes to the kind's function in `charts.kinds`, which must take it."""
 
     patches: int | None = keyword(COUNT, "How many.  [default: spread 120, update 21, verify 100, tiles 20 or 30]")
-    model: ModelSource | None = _own(SOURCE, "update: the old model. spread: pick what teaches this model the most.")
-    focus: str | None = _own(Choice("greys"), "spread: spend a share of the patches round the neutrals.")
+    model: ModelSource | None = _own(
+        SOURCE,
+        "update, control: take its inks and screen. spread: pick what teaches this model the most.",
+    )
+    focus: str | None = _own(Choice("greys"), "spread, for RGB: spend a share of the patches round the neutrals.")
     set_: str | None = _own(Choice(*VERIFY_SETS), "verify: which.  [default: random]")
     levels: Sequence[float] | None = _own(PERCENTS, "classical: halftone levels.  [default: 25,50,75]")
     over_black: bool = _own(SWITCH, "classical: also halftones on solid black.")
@@ -112,6 +115,7 @@ class MakeChart(ChartOptions, ReadsTables):
     )
     verify: int = keyword(SEED, "Add this many held-out patches.", 0)
     instrument: str | None = keyword(Text("NAME"), "Size the patches for this instrument.")
+    through: Path | None = keyword(FILE, "Test this ICC profile: print the colours as it separates them.")
     list_only: bool = on_page(SWITCH, "Write the patch list, and no pages.")
     print_options: Mapping[str, str] | None = None  # those with which it will be printed on its queue
     control: bool = False  # add the patches of a `control` chart
@@ -123,7 +127,13 @@ def make_chart(request: MakeChart, context: Context) -> Result[Chart]:
     own = request.given(KindOptions)
     own |= {key: open_table(own[key], context, request.read_options) for key in own.keys() & {"values", "ramps"}}
     own |= {key: open_model(own[key]) for key in own.keys() & {"model"}}
-    chart, notes = design_chart(request, own)
+    if request.through is None:
+        chart, notes = design_chart(request, own)
+    else:
+        from station.operations.through_profile import design_through
+
+        chart, notes = design_through(request.through, request, own, design_chart)
+    context.warn("curves", *request.curve_warnings(chart.manifest.inks))
     for note in notes:
         context.notify("remark", "chart", note)
     if request.output is None:
@@ -195,7 +205,7 @@ def design_chart(request: MakeChart, own: dict[str, Any]) -> tuple[Chart, list[s
         )
     chart = lay_out(patch_set, setup)
     if model and request.kind == "spread":
-        notes.append("These patches add to the model's. Give `station fit` its earlier readings too.")
+        notes.append(f"These patches add to the model's. Give {command('fit')} its earlier readings too.")
     if model and chart.manifest.lacks_curves(model.scope.curves):
         other = "other " if setup.curves else ""
         notes.append(f"The model was measured through {other}curves. Give its {option('curves')}.")
@@ -232,14 +242,14 @@ def _safe_limit(request: MakeChart, setup: PageSetup, inks: Inks) -> float | Non
 
 
 def _for_model(request: MakeChart, model: Model) -> MakeChart:
-    """A chart that is chosen for a model takes its inks and ink limit, and an update chart its screen too."""
+    """A chart that is chosen for a model takes its inks and ink limit, and one that checks it its screen too."""
     scope = model.scope
     if request.kind == "spread" and not model.chooses_patches:
         raise InputError(f"{option('model')}: {model.name} does not know where it is unsure. Fit a hybrid model.")
     if request.inks and scope.inks.order_in(request.inks) != list(range(len(scope.inks))):
         raise InputError(f"{option('model')}: is for {scope.inks}, not {request.inks}. Leave out {option('inks')}.")
     request = replace(request, inks=request.inks or scope.inks, ink_limit=request.ink_limit or scope.ink_limit)
-    return request.with_screen_of(scope.screen) if request.kind == "update" else request
+    return request.with_screen_of(scope.screen) if request.kind in ("update", "control") else request
 
 
 def page_setup(request: MakeChart, inks: Inks) -> tuple[PageSetup, list[str]]:

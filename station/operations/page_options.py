@@ -120,6 +120,10 @@ class PageOptions(Request):
             curves=() if self.curves is None else sampled_curves(self.curves, inks),
         )
 
+    def curve_warnings(self, inks: Inks) -> Sequence[str]:
+        """Such as which ink gets which curve, where the file does not say."""
+        return () if self.curves is None else open_curves(self.curves, inks).warnings
+
     def print_step(self, folder: Path) -> Step:
         return Step("print", (folder,), {"to": self.for_ or queue_form()})
 

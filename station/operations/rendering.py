@@ -27,6 +27,7 @@ from inkmodel.errors import InputError
 from inkmodel.models import Model
 from inkmodel.request import FILE, Number, argument, keyword
 from inkmodel.spelling import option
+from inkmodel.storage import remove_abandoned
 from station.context import Context
 from station.operations.operation import Result, operation
 from station.operations.page_options import PageOptions, screen_settings
@@ -70,6 +71,7 @@ def render(request: Render, context: Context) -> Result[Rendering]:
     picture = read_picture(request.image)
     manifest = _manifest(model, picture, request.width, setup, paper)
     context.warn("screen", *(f"{name}: {words}" for words in _unlike_measured(model, manifest)))
+    context.warn("curves", *request.curve_warnings(manifest.inks))
     if manifest.lacks_curves(model.scope.curves):
         other = "other " if manifest.curves else ""
         context.warn("curves", f"{name}: was measured through {other}curves. Give its chart's {option('curves')}.")
@@ -102,6 +104,7 @@ def render(request: Render, context: Context) -> Result[Rendering]:
 
 def _require_free(folder: Path, identity: str | None = None) -> None:
     """Only the very same picture is written over: the folder's record of prints would pass for another's."""
+    remove_abandoned(folder)
     if not (folder / FILE_NAME).is_file():
         if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
             raise InputError(f"{folder}: already exists, and is not a rendered picture. Name a new folder.")

@@ -31,6 +31,7 @@ def render(request: Render, context: Context) -> Result[Rendering]:
     settings, route = medium.settings, medium.settings.get("printer", "")
     taken: dict[str, Any] = {key: settings.get(key) for key in ("page", "dpi", "screen", "lpi", "angles", "ink_limit")}
     taken |= {"for_": route if is_queue(route) else None}
+    taken |= {"print_options": settings.get("options") if request.for_ in (None, route) else None}
     request = replace(request, **{key: value for key, value in taken.items() if getattr(request, key) is None})
     result = rendering.render.__wrapped__(request, context)  # type: ignore[attr-defined]
     if not route or request.for_ not in (None, route):

@@ -5,6 +5,7 @@ import pytest
 
 from charts.chart import load_chart
 from inkmodel.errors import InputError
+from tests.inkmodel.test_curves_by_ink import AWKWARD
 
 QUICK = ("--page", "150x120", "--dpi", "200", "--lpi", "50")
 
@@ -73,3 +74,18 @@ def test_a_damaged_manifest_is_a_clear_error(station, change):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(InputError, match=r"chart\.json"):
         load_chart("c")
+
+
+def test_numbered_curves_say_which_ink_gets_which(station):
+    values, curves = AWKWARD / "green_orange_patches.csv", AWKWARD / "numbered_curves.csv"
+    said = station("chart", "from-file", "--values", values, "--curves", curves, "--list-only", "-o", "chart").ok()
+    assert "2CLR_1 is Green" in said.err
+
+
+def test_a_control_chart_takes_its_models_inks_and_screen(station):
+    station("chart", "spread", "--inks", "C,M", "--patches", 16, "--dpi", 300, "--lpi", 50, "-o", "first").ok()
+    station("measure", "first", "-i", "spectrolino", "--port", "sim", "-o", "session", "--yes", "--no-checks").ok()
+    station("fit", "session", "-o", "model.json").ok()
+    station("chart", "control", "--model", "model.json", "--list-only", "-o", "control").ok()
+    manifest = load_chart("control").manifest
+    assert (manifest.inks.names, manifest.lpi, manifest.dpi.x) == (("C", "M"), 50, 300)

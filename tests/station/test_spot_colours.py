@@ -20,9 +20,7 @@ from inkmodel.separation import Separator
 from inkmodel.separation.targets import light_shifts
 from inkmodel.table import Table
 from station.context import Context
-from station.operations.charting import MakeChart, design_chart
 from station.operations.separating import Separate, separate
-from station.operations.through_profile import design_through
 from tests.filters import filters, mixes
 from tests.inkmodel.test_profile_model import press_profile, readings_of
 from tests.station.test_links import other_press
@@ -122,10 +120,10 @@ def test_a_chart_through_a_profile_has_its_inks_and_is_judged_by_its_targets(tmp
     press, path = filters("C,M,Y"), tmp_path / "press.icc"
     Profile(Separator(press)).write(path, "Press")
     colours = Table(["a", "b"], stated_lab=press.predict_lab(np.array([[0.3, 0.5, 0.2], [0.6, 0.1, 0.4]])))
-    listed = design_through(path, MakeChart(kind="from-file"), {"values": colours}, design_chart)[0].patches
+    listed = ink.make_chart("from-file", values=colours, through=path).patches
     rows = [listed.ids.index(patch) for patch in colours.ids]
     assert listed.coverages[rows] == pytest.approx(OutputProfile.read(path).coverages(colours.lab), abs=1e-4)
-    spread = design_through(path, MakeChart(kind="verify", patches=20), {"patches": 20}, design_chart)[0].patches
+    spread = ink.make_chart("verify", patches=20, through=path).patches
     for patches, count in ((listed, 2), (spread, 20)):
         found = ink.verify(printed(press, patches))
         assert found and len(found.measured) == count and found.de2000.mean() < 0.3

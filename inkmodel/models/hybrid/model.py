@@ -212,8 +212,8 @@ class HybridModel(Model):
 def _converted_to_rgb() -> Concern:
     return Concern(
         "converted-to-rgb",
-        "This printer does not take ink amounts: its driver or RIP turns CMYK into RGB, and the model follows that. "
-        "An ink limit or black generation means nothing here. "
+        "This printer does not take ink amounts: its driver or RIP turns CMYK into RGB, or colour management "
+        "was on, and the model follows that. An ink limit or black generation means nothing here. "
         f"An RGB chart will do better: {command('chart', 'spread', inks='RGB')}.",
     )
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+import inkstation
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
 from charts.chart import load_chart
 from charts.pages import stored
@@ -92,6 +93,19 @@ def test_a_photograph_goes_the_same_way(station, scheduler):
     ).ok()
     assert "check: exact" in station("print", "photo", "--to", "cups:r300").ok().out
     assert {"LC", "LM"} <= offsets(scheduler.printed("r300"), planes("photo")).keys()
+
+
+def test_a_medium_has_every_ink_and_prints_its_pictures_as_its_chart(station, scheduler, home):
+    bench = "--printer", "cups:r300", "--option", "MediaType=Matte", "-i", "spectrolino", "--port", "sim"
+    station("calibrate", "six", *bench, "--inks", "all", "--patches", 40, "--page", "148x210", "--yes").ok()
+    medium = inkstation.open_medium("six")
+    assert (medium.settings["inks"], medium.settings["ink_limit"]) == ("C,M,Y,K,LC,LM", 2)
+    assert len(offsets(scheduler.printed("r300"), planes(medium.run_folder(1) / "chart"))) == 6
+    Image.new("RGB", (8, 8), "#9ab").save("a.png")
+    station("render", "six", "a.png", "--width", 20, "-o", "photo").ok()
+    station("print", "photo").ok()
+    assert offsets(scheduler.printed("r300"), planes("photo"))
+    assert last_print(load_pages("photo")).options["MediaType"] == "Matte"
 
 
 @pytest.mark.parametrize(
