@@ -1,4 +1,4 @@
-"""The criteria, and the standards' limits on them. The limits are at second hand: see docs/pressroom.md."""
+"""The criteria, and the standards' limits on them. The limits are at second hand: see docs/evidence/colour.md."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A session's state and measurements, replayed from its journal. docs/sessions.md lists the entries."""
+"""A session's state and measurements, replayed from its journal. docs/formats.md lists the entries."""
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property

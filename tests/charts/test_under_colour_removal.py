@@ -1,4 +1,4 @@
-"""The rule of docs/charts.md: half of the least of C, M and Y becomes black."""
+"""Half of the least of C, M and Y becomes black."""
 
 import numpy as np
 

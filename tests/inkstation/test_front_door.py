@@ -62,7 +62,7 @@ def test_the_stub_and_the_reference_list_every_name():
     assert 20 <= len(ink.__all__) <= 60
     stub = re.findall(r"from (\S+) import (\w+) as", (ROOT / "inkstation/__init__.pyi").read_text())
     assert {name: home for home, name in stub} == ink._HOME_OF
-    reference = (ROOT / "docs/reference.md").read_text()
+    reference = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert [name for name in ink.__all__ if not re.search(rf"`{name}\b", reference)] == []
 
 
