@@ -4,6 +4,7 @@ A message says `option("ink_limit")`. The command line makes that `--ink-limit`,
 its field's label. With no front in use it is a Python keyword.
 """
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -31,7 +32,7 @@ class Spelling:
 
     def step(self, step: Step) -> str:
         given = [self.option(name, value) for name, value in step.options.items() if name != "output"]
-        return f"`{' '.join(map(str, ['station', step.name, *step.arguments]))}`" + (
+        return f"`{shlex.join(map(str, ['station', step.name, *step.arguments]))}`" + (
             f" with {', '.join(given)}" if given else ""
         )
 
@@ -48,9 +49,13 @@ def spelled(spelling: Spelling) -> Iterator[Spelling]:
         _IN_USE.reset(token)
 
 
+def spelling_in_use() -> Spelling:
+    return _IN_USE.get() or Spelling()
+
+
 def option(name: str, value: Any = None) -> str:
     """An option by its keyword, such as `ink_limit` or `for_`, and perhaps a value that has no unit to convert."""
-    spelling = _IN_USE.get() or Spelling()
+    spelling = spelling_in_use()
     spelling.spelt[words := spelling.option(name, value)] = name
     return words
 
@@ -61,12 +66,12 @@ def command(name: str, /, *arguments: Any, **options: Any) -> str:
 
 
 def spelled_step(step: Step) -> str:
-    return (_IN_USE.get() or Spelling()).step(step)
+    return spelling_in_use().step(step)
 
 
 def options_named_in(message: str) -> list[str]:
     """The keywords of the options that `option` spelt for this message, in its order."""
-    spelt = (_IN_USE.get() or Spelling()).spelt
+    spelt = spelling_in_use().spelt
     return [
         name for _, name in sorted((message.index(words), name) for words, name in spelt.items() if words in message)
     ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from inkmodel.curves.tone import Ramp
 from inkmodel.spelling import command, option
+from inkmodel.verification.pairing import UNNAMED
 from inkmodel.verification.tolerances import REPEATS
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def likely_cause(found: "Verification") -> str:
     if REPEATS in missed:
         return f"a misreading or an uneven print. Look at {missed[REPEATS]} on the sheet, and read them again."
     if found.by_name:
-        again = command("separate", "MODEL", "TARGETS", correct="READINGS")
+        again = command("separate", "MODEL", "TARGETS", correct="READINGS", output="RECIPES.csv")
         return f"these colours are out of gamut, or the printer has changed. For better recipes, run {again}."
     blank = [mixes.inks.names[ink] for ink in range(len(mixes.inks)) if _is_blank(found, ink)]
     if errors is not None and len(errors) > 4:
@@ -46,11 +47,12 @@ def likely_cause(found: "Verification") -> str:
     departures = {mixes.inks.names[one.ink]: 100 * np.abs(one.tone - one.aim).max() for one in found.tones}
     off = [name for name, points in departures.items() if points > _PLAIN]
     if found.aims and (off or any("tone" in name for name in missed)):
-        curves = command("curves", mixes.source, aim=found.aims.table.source)
+        aim = found.aims.table.source
+        curves = command("curves", mixes.source, aim="MODEL" if aim == UNNAMED else aim, output="CURVES.csv")
         inks = ", ".join(off or [max(departures, key=departures.__getitem__)])
         return f"the tone values of {inks} are off. Make curves with {curves}, and print through them."
     if any(name.startswith(("g7", "grey")) for name in missed):
-        curves = command("curves", mixes.source, aim="g7")
+        curves = command("curves", mixes.source, aim="g7", output="CURVES.csv")
         return f"the grey balance or the greys' lightness is off. Make curves with {curves}, and print through them."
     return (
         "the inks mix otherwise than the aim's. Check the print settings, or make a new profile and print through it."

@@ -13,6 +13,7 @@ from inkmodel.models import Model, Scope, fit
 from inkmodel.spelling import option
 from inkmodel.table import Table, mixture_keys
 
+UNNAMED = "the aim's model"  # a model does not know its file
 _UNSURE = 4.0  # a model's own bound on its ΔE94, past which its aim could decide a verdict
 
 
@@ -28,7 +29,7 @@ class Aims:
 
 def aims_for(mixes: Table, reference: Model | Table, substrate: bool = False) -> Aims:
     known = reference if isinstance(reference, Table) else reference.scope
-    name = reference.source if isinstance(reference, Table) else "the aim's model"
+    name = reference.source if isinstance(reference, Table) else UNNAMED
     wanted = np.zeros((len(mixes), len(known.inks)))
     wanted[:, reference_columns(mixes.inks, known.inks, name)] = mixes.require_coverages()
     warnings = unlike_conditions(mixes, known)

@@ -21,7 +21,7 @@ from inkmodel.errors import InputError
 from inkmodel.inks import Inks
 from inkmodel.models import DEFAULT_MODEL, Model, model_class
 from inkmodel.models.registry import UPDATE
-from inkmodel.spelling import Spelling, option, options_named_in, spelled
+from inkmodel.spelling import Spelling, Step, option, options_named_in, spelled
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verification import Tolerances
@@ -99,7 +99,14 @@ class Plan:
 
 
 class Keys(Spelling):
-    """A job file's way of naming an option."""
+    """A job file's way of naming an option. It has none for a command, which is left to the `front` that runs it."""
+
+    def __init__(self, front: Spelling | None = None) -> None:
+        super().__init__()
+        self._front = front or Spelling()
+
+    def step(self, step: Step) -> str:
+        return self._front.step(step)
 
     def option(self, name: str, value: Any = None) -> str:
         return f"`{name.strip('_')}`" if value is None else f"`{name.strip('_')}: {value}`"

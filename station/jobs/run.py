@@ -14,7 +14,7 @@ from inkmodel.errors import InputError
 from inkmodel.models import save_model
 from inkmodel.request import SWITCH, Request, argument, keyword
 from inkmodel.scoring import score
-from inkmodel.spelling import Step, spelled
+from inkmodel.spelling import Step, spelled, spelling_in_use
 from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from inkmodel.verdict import Verdict
@@ -64,7 +64,7 @@ def run(request: RunJob, context: Context) -> Result[Plan]:
     if request.dry_run:
         return Result(plan, plan.describe(), {"plan": plan.describe()}, following=Step("run", (request.job,)))
     world = context.world or world_for(plan.route == "sim")
-    with Journal(plan.output / ".lock"), spelled(Keys()):
+    with Journal(plan.output / ".lock"), spelled(Keys(spelling_in_use())):
         last_error = _last_error(plan.output)
         clear_result(plan.output)
         try:

@@ -12,12 +12,12 @@ from inkmodel.models import Model
 from inkmodel.request import FILE, SOURCE, Kind, argument, keyword
 from inkmodel.spelling import Step, option
 from inkmodel.storage import PathLike
-from inkmodel.table import Table
+from inkmodel.table import Table, screen_of
 from inkmodel.verdict import Verdict
 from station.context import Context
 from station.operations.operation import Result, marked, operation, unused
 from station.operations.outputs import protect_output
-from station.operations.page_options import open_curves, sampled_curves
+from station.operations.page_options import open_curves, sampled_curves, screen_as_typed
 from station.operations.sources import (
     ModelSource,
     ReadsTables,
@@ -77,6 +77,7 @@ def make_curves(request: MakeCurves, context: Context) -> "Result[Correction]":
     through = {
         "inks": None if known.inks == CMYK else str(known.inks),
         "curves": request.output[:1] and request.output[0],
+        **screen_as_typed(screen_of(source) if isinstance(source, Table) else source.scope.screen),
     }
     following = Step("chart", ("control",), through | {"output": unused("control")}) if request.output else None
     verdict = Verdict(tuple(concern.message for concern in correction.concerns))

@@ -14,9 +14,10 @@ from inkmodel.arrays import Floats, Ints
 from inkmodel.errors import InputError
 from inkmodel.request import INK_LIMIT, argument, keyword
 from inkmodel.spelling import Step, option
-from inkmodel.table import Table
+from inkmodel.table import Table, screen_of
 from station.context import Context
 from station.operations.operation import Result, marked, operation, unused
+from station.operations.page_options import screen_as_typed
 from station.operations.sources import ReadsTables, TableSource, open_table
 
 _RISK = 0.005  # the chance that is left of mottle beginning below the limit
@@ -75,7 +76,8 @@ def find_limits(request: FindLimits, context: Context) -> Result[InkLimits]:
         "Each ink: " + ", ".join(f"{name} {100 * limit:g} %" for name, limit in inks.items()),
         found.reason,
     ]
-    chart = {"inks": ",".join(table.inks.names), "ink_limit": round(100 * total), "output": unused("chart")}
+    chart = {"inks": ",".join(table.inks.names), "ink_limit": round(100 * total)}
+    chart |= screen_as_typed(screen_of(table)) | {"output": unused("chart")}
     return Result(found, lines, asdict(found), following=Step("chart", ("spread",), chart))
 
 

@@ -139,6 +139,18 @@ def screen_settings(keywords: dict[str, str]) -> dict[str, Any]:
     return {key: value for key, value in found.items() if value}
 
 
+def screen_as_typed(keywords: dict[str, str]) -> dict[str, Any]:
+    """To suggest a chart that is screened alike. The keywords do not name a matrix's file."""
+    found = screen_settings(keywords)
+    if found.get("screen", "").startswith(PREFIX):
+        found["screen"] = "MATRIX_FILE"
+    if "dpi" in found:
+        found["dpi"] = found["dpi"].removesuffix(" dpi")
+    if "angles" in found:
+        found["angles"] = ",".join(f"{angle:g}" for angle in found["angles"])
+    return found
+
+
 def whole_screen_settings(keywords: dict[str, str]) -> dict[str, Any]:
     """As `screen_settings`, but with a user's matrices in place of their short name."""
     found = screen_settings(keywords)

@@ -84,10 +84,10 @@ def separate(request: Separate, context: Context) -> Result[Separation]:
         return Result(found)
     context.warn("format", *write_table(found.table(), output))
     heading = f"{output}: {len(found.targets)} targets, matched by {found.match}, {describe_limit(separator)}"
-    from station.operations.page_options import screen_settings  # the charts, which proofs and profiles do without
+    from station.operations.page_options import screen_as_typed  # the charts, which proofs and profiles do without
 
-    screen = screen_settings(separator.model.scope.screen)
-    screen |= {"angles": ",".join(f"{angle:g}" for angle in screen["angles"])} if "angles" in screen else {}
+    scope = separator.model.scope
+    screen = screen_as_typed(scope.screen) | ({"curves": "CURVES_FILE"} if scope.curves else {})
     following = Step("chart", ("from-file",), {"values": output, **screen, "output": unused("chart")})
     recipes = [*found.recipes(), ""] if len(targets) <= _MOST_LISTED else []
     return Result(found, [heading, *recipes, *str(found).split("\n")], files=[output], following=following)

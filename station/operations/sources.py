@@ -175,7 +175,7 @@ def open_reference(source: Any, context: Context, condition: str | None = None) 
     table = next((one for one in tables if len(tables) == 1 or one.condition == condition), None)
     if table is None:
         stated = ", ".join(str(one.condition) for one in tables)
-        picking = f"Pick one with {command('convert', condition=True)}, as the print is {condition}"
+        picking = f"Pick the print's with {command('convert', source, 'AIM.txt', condition=condition)}"
         raise InputError(
             f"{source}: has readings for {stated}. {picking if condition else 'Give ' + option('condition')}."
         )
