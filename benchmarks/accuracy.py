@@ -1,4 +1,12 @@
-"""The hybrid model's errors on patches that it never saw, beside those of the installed ArgyllCMS."""
+"""The hybrid model's errors on patches that it never saw, beside those of the installed ArgyllCMS.
+
+Argyll's is the best of `colprof -qm`, `mppprof -qm` and `mppprof -qh -m`: only the first for RGB, and only the second
+for seven inks. Both sides get the same rows, up to 730 nm. Training patches are farthest points, unless a case draws
+them at random.
+
+For outliers, three of 150 rows get another patch's reading, in ten trials on each data set. A simulated printer is
+trained on a spread chart within 300 %, and tested on 200 patches of another sheet.
+"""
 
 import shutil
 import subprocess

@@ -1,4 +1,8 @@
-"""What `fit` chooses by itself: a route through RGB for CMYK that was converted, and the earlier paper to update."""
+"""What `fit` chooses by itself: a route through RGB for CMYK that was converted, and the earlier paper to update.
+
+Seven conversions that the model does not have are each put before a spline through a real RGB printer's readings. The
+method was designed with four of them in view, and the rule for a further strip with these papers.
+"""
 
 import shutil
 import tempfile

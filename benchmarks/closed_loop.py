@@ -1,4 +1,7 @@
-"""On the virtual printer: calibrate, separate 24 printable colours, print them and measure them."""
+"""On the virtual printer: calibrate, separate 24 printable colours, print them and measure them.
+
+The targets are readings of random mixes, so no model chose them. Printing their own inks again shows the noise.
+"""
 
 import io
 import tempfile

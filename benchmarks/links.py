@@ -1,4 +1,8 @@
-"""Device links beside Argyll's collink, and profiles as models beside LittleCMS."""
+"""Device links beside Argyll's collink, and profiles as models beside LittleCMS.
+
+Both tools link the same two profiles of ours, relative and within 300 %, and LittleCMS applies the links. ΔE00 is for
+2,000 random mixes, by those profiles.
+"""
 
 import resource
 import subprocess

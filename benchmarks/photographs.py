@@ -1,4 +1,17 @@
-"""How the perceptual intent prints sRGB, by eight measures, beside Argyll's colprof."""
+"""How the perceptual intent prints sRGB, by eight measures, beside Argyll's colprof.
+
+Our colorimetric forward table gives the printed colours of both, which flatters our roughness and tint a little. The
+corners are sRGB's six full colours. The 19 ramps go from each to white, to black and to the next, and along the greys.
+
+    yellow     the chroma of printed yellow, over that of the solid
+    corners    the sum of the corners' chroma, over that of the solids and their overprints of two
+    stray      the other inks in yellow
+    shadows    the share of the printed range of L* between black and grey 48
+    blue       the mean change of Oklab hue, for nine blues from (0, 0, 128) to (0, 0, 255)
+    flat       the ramps' steps that print at under a tenth of their ΔE*ab in the source
+    roughness  the RMS second difference of printed Lab along the ramps
+    tint       the mean chroma of the printed greys
+"""
 
 import subprocess
 import tempfile

@@ -1,4 +1,7 @@
-"""What reaches each of many printers, through its real driver and a private scheduler."""
+"""What reaches each of many printers, through its real driver and a private scheduler.
+
+A small CMYK chart is made for each queue, any refusal's advice is followed, and the drops that arrive are counted.
+"""
 
 import re
 import tempfile

@@ -1,4 +1,7 @@
-"""How well a session catches slips, and what rotating the MF45IR gains. All on the simulated bench."""
+"""How well a session catches slips, and what rotating the MF45IR gains. All on the simulated bench.
+
+Every alarm on a good reading counts as false, also on a retry. The sizes of the MF45IR's errors are assumed.
+"""
 
 import io
 import tempfile

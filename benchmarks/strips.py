@@ -1,4 +1,7 @@
-"""How well a session tells which strip was slid, and which way. All on the simulated bench."""
+"""How well a session tells which strip was slid, and which way. All on the simulated bench.
+
+The hand goes backwards 40 % of the time, takes another strip 25 % and drifts 8 %. Each retry counts, and no misread.
+"""
 
 import io
 import tempfile

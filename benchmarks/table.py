@@ -1,4 +1,7 @@
-"""Finding sheets on the simulated SpectroScan, and its traffic and travel beside Argyll's recorded run."""
+"""Finding sheets on the simulated SpectroScan, and its traffic and travel beside Argyll's recorded run.
+
+With `chartread` a person sights three points, and no anchor is read twice. The simulated tile's place is assumed.
+"""
 
 import ast
 import io

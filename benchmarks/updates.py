@@ -1,4 +1,7 @@
-"""Updating a model from a few patches, beside keeping the old model and starting again."""
+"""Updating a model from a few patches, beside keeping the old model and starting again.
+
+The old model is a fit of 400 patches, and the errors are on all of the new print's other mixes.
+"""
 
 import json
 import time

@@ -1,4 +1,11 @@
-"""The experiments. Each model is scored only on test patches whose ink amounts it was not trained on."""
+"""The experiments. Each model is scored only on test patches whose ink amounts it was not trained on.
+
+The papers' own test sets include their calibration patches, so ours is a little harder. In the matte paper light
+travels five times as far as in the coated: half the period of a screen of 150 lpi. The fitted n is near 1.6 and 2.8,
+where the papers' inkjets give 3 to 15.
+
+Our turbid inks hide what is beneath them, which no n can describe, so they cannot stand in for fluorescent ones.
+"""
 
 import io
 import json

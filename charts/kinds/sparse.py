@@ -1,4 +1,11 @@
-"""The nodes of a grid that stay within the ink limit (Bastani, Cressman and Shaw)."""
+"""The nodes of a grid that stay within the ink limit (Bastani, Cressman and Shaw).
+
+The paper's counts, 6,048 and 2,175 nodes for eight inks at four levels, depend on drop weights that it does not give.
+With equal weights and 200 %, ours has 2,643.
+
+With drop weights a patch may exceed the limit in plain percent. The limit that is stored is divided by the largest
+weight, which is safe for any mix. Ink maxima are not stored: `cellular` treats more of an ink as its top level.
+"""
 
 import math
 from collections.abc import Sequence

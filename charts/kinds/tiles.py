@@ -1,4 +1,8 @@
-"""Even spots of an image, to calibrate on in place of patches (Bugnon and Hersch, sections 5 and 6)."""
+"""Even spots of an image, to calibrate on in place of patches (Bugnon and Hersch, sections 5 and 6).
+
+The image is not colour-managed: RGB is inverted to CMY. The paper leaves its under-colour removal open; ours turns half
+of the least of C, M and Y into black. The default distances are ours too, as the paper's cannot admit 20 or 30 tiles.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

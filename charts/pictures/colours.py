@@ -1,4 +1,7 @@
-"""The colours that a picture's numbers stand for: by its profile through LittleCMS, or else as sRGB."""
+"""The colours that a picture's numbers stand for: by its profile through LittleCMS, or else as sRGB.
+
+A picture's colours are relative to its own white, even in the absolute intent.
+"""
 
 import numpy as np
 

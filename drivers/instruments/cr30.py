@@ -1,4 +1,8 @@
-"""CHNSpec's CR30, by captures of its traffic. It reports no fault of its own, so the driver looks for them."""
+"""CHNSpec's CR30, by captures of its traffic. It reports no fault of its own, so the driver looks for them.
+
+It sends only the known requests, since an unknown one may start a firmware update. No failure was captured, so any
+status but success is taken as one.
+"""
 
 from functools import partial
 

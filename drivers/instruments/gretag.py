@@ -1,4 +1,8 @@
-"""What the Spectrolino and the SpectroScan have in common: the line, and the measuring head."""
+"""What the Spectrolino and the SpectroScan have in common: the line, and the measuring head.
+
+Apart from the choice of rate and flow control, and one request for the cause of a failed reading, the drivers send only
+requests that Argyll sends too.
+"""
 
 from abc import ABC, abstractmethod
 from contextlib import suppress

@@ -1,4 +1,8 @@
-"""A device link: from one printer's inks to another's, keeping what a press operator needs kept."""
+"""A device link: from one printer's inks to another's, keeping what a press operator needs kept.
+
+The single inks' ramps are matched first, and fixed. All other nodes are then solved at once, for the least sum of
+colour error, distance from the source's amounts and curvature.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""The cellular Yule-Nielsen model on a sparse, ink-limited grid (Bastani, Cressman and Shaw, 2006)."""
+"""The cellular Yule-Nielsen model on a sparse, ink-limited grid (Bastani, Cressman and Shaw, 2006).
+
+The paper extrapolates missing nodes in reflectance. We do so in density, so that inks add and reflectance cannot turn
+negative. With eight mixes or more off the grid, n is fitted to those; otherwise it best predicts each inner node from
+its neighbours.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

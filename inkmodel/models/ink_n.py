@@ -1,4 +1,7 @@
-"""A Yule-Nielsen n for each ink (Rossier and Hersch, 2010)."""
+"""A Yule-Nielsen n for each ink (Rossier and Hersch, 2010).
+
+The paper fits each ink's n to its 50 % patches. We fit it to all of that ink's halftones, on paper and on solids.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self

@@ -1,4 +1,8 @@
-"""The ink-spreading Yule-Nielsen model (Bugnon and Hersch, 2012, sections 2 to 4)."""
+"""The ink-spreading Yule-Nielsen model (Bugnon and Hersch, 2012, sections 2 to 4).
+
+From tiles, the paper bounds each curve by its largest weight in any tile. That is too tight for a printer with much
+physical dot gain, which the paper's n of 10 hardly leaves. Hence `free_gain`.
+"""
 
 from dataclasses import replace
 from typing import Self

@@ -1,6 +1,9 @@
 """Spreading curves for any screen, from one print of 2-by-2 patterns (Rossier and Hersch, 2009, section 3).
 
 A screen comes as thresholds, (inks, height, width): a tile that repeats, inked where it is below the coverage.
+
+Unlike the paper, each probed screen frequency has its own n, and the derived model fits a second n of its own. That
+needs no extra patch, and predicts better. Readings that state no screen are taken to be of the default one at 600 dpi.
 """
 
 import base64

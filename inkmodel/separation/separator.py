@@ -1,4 +1,8 @@
-"""Ink amounts for arrays of colours or spectra."""
+"""Ink amounts for arrays of colours or spectra.
+
+The search starts with a heavy penalty on leaving the ink strategy, and lowers it until the colour matches. It is local,
+so it can miss a printable colour where a model is discontinuous or not monotonic.
+"""
 
 from collections.abc import Callable
 from copy import copy

@@ -1,4 +1,11 @@
-"""The fit from start to finish. The physics and the kernel are improved in turn, as in expectation-maximisation."""
+"""The fit from start to finish. The physics and the kernel are improved in turn, as in expectation-maximisation.
+
+Each round, at nine wavelengths, finds outliers, tunes the kernel by marginal likelihood, and refits the physics under
+that covariance. Then the spectra are fitted in every band. Tints are kept only at odds of 400 to 1.
+
+Cross-validation is in closed form: for each patch left out, the process is refitted exactly and the physics to first
+order, while the kernel keeps its tuning. Repeats are averaged and left out together, and outliers are not counted.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,7 @@
-"""How far a prediction may be off, and which new patches would help most."""
+"""How far a prediction may be off, and which new patches would help most.
+
+The bound is the process's variance plus the noise of measuring, scaled to match the cross-validated errors.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
