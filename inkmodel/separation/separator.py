@@ -6,7 +6,7 @@ so it can miss a printable colour where a model is discontinuous or not monotoni
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -69,9 +69,12 @@ class Separator:
         draft.forward_model.relative_lab = self.approximate_colours  # type: ignore[method-assign, assignment]
         return draft
 
-    def for_lab(self, lab: Floats) -> Floats:
-        """Coverages with these colours, or else with the least ΔE94 from them: (..., 3) -> (..., inks)."""
-        return self._in_blocks(self._match_colours, lab, 3)
+    def for_lab(self, lab: Floats, vivid: bool = False) -> Floats:
+        """Coverages with these colours, or else with the least ΔE94 from them: (..., 3) -> (..., inks).
+
+        ΔE94 gives up chroma cheaply, so far outside the gamut its choice is pale. `vivid` takes the least ΔE76.
+        """
+        return self._in_blocks(partial(self._match_colours, vivid=vivid), lab, 3)
 
     def for_spectra(self, spectra: Floats, grid: Grid, exact_colour: bool = True) -> Floats:
         """Coverages for these spectra: (..., bands) -> (..., inks).
@@ -91,8 +94,9 @@ class Separator:
 
         return self._in_blocks(solve, spectra, grid.count)
 
-    def _match_colours(self, lab: Floats) -> Floats:
-        terms, colours = de94_terms(lab), self.forward_model.relative(lab)
+    def _match_colours(self, lab: Floats, vivid: bool = False) -> Floats:
+        terms: Residuals = (lambda found, rows: found - lab[rows]) if vivid else de94_terms(lab)
+        colours = self.forward_model.relative(lab)
         preferred_amounts = self.ink_strategy.preferred_amounts(colours)
 
         def stage(weight: float) -> Residuals:

@@ -68,12 +68,12 @@ class Separation:
         figures = {"DE94": self.de94, "DE2000": de2000(lab, self.predicted_lab)}
         figures |= {f"DE94_UNDER_{illuminant}": errors for illuminant, errors in self.de94_under.items()}
         figures |= {} if self.rms is None else {"RMS": self.rms}
-        figures |= {f"SHIFT_{light}": shifts for light, shifts in self.shifts.items()}
         figures |= {} if self.printed_de94 is None else {"PRINTED_DE94": self.printed_de94}
         columns = {name: cells for name, cells in self.targets.columns.items() if name == "SAMPLE_NAME"}
         columns["OUT_OF_GAMUT"] = np.where(self.out_of_gamut, "1", "0").tolist()
         columns |= {name: _cells(values, 5 if name == "RMS" else 3) for name, values in figures.items()}
         columns |= target_columns(lab) | target_columns(self.predicted_lab, "PREDICTED")
+        columns |= {f"SHIFT_{light}": _cells(shifts, 3) for light, shifts in self.shifts.items()}
         return Table(
             ids=self.targets.ids,
             inks=self.scope.inks,
@@ -114,10 +114,11 @@ class Separation:
 
 
 def separate(separator: Separator, targets: Table, match: str | None = None) -> Separation:
-    """`match` is one of `MATCHES`: by default `spectrum` if targets and model both have spectra, else `colour`."""
+    """`match` is `vivid` or one of `MATCHES`: by default `spectrum` if both sides have spectra, else `colour`."""
     model = separator.model
-    if match not in (None, *MATCHES):
-        raise InputError(f"there is no match {match!r}. Choose from {', '.join(MATCHES)}.")
+    if match not in (None, "vivid", *MATCHES):
+        raise InputError(f"there is no match {match!r}. Choose from {', '.join(MATCHES)}, vivid.")
+    match, is_vivid = "colour" if match == "vivid" else match, match == "vivid"
     if targets.spectra is None and targets.stated_lab is None:
         raise InputError(f"{targets.source}: has no colours to match. Give LAB_L, LAB_A and LAB_B columns, or spectra.")
     lab, spectral = targets.lab, np.zeros(len(targets), dtype=bool)
@@ -133,6 +134,9 @@ def separate(separator: Separator, targets: Table, match: str | None = None) -> 
         coverages[spectral] = separator.for_spectra(spectra[spectral], grid)
     predicted = model.predict_lab(coverages)
     outside = de94(lab, predicted) > TOLERANCE
+    if is_vivid and outside.any():
+        coverages[outside] = separator.for_lab(lab[outside], vivid=True)
+        predicted = model.predict_lab(coverages)
     if match == "rms":  # it trades colour for spectrum, so the gamut is judged before it
         coverages[spectral] = separator.for_spectra(spectra[spectral], grid, exact_colour=False)
         predicted = model.predict_lab(coverages)

@@ -56,8 +56,9 @@ class Separate(InkOptions, ReadsTables):
     targets: "TableSource | ArrayLike | Mapping[str, Any]" = argument()
     output: Path | None = keyword(FILE, "The patch list to write, in the format of its extension.", expected=True)
     match: str | None = keyword(
-        Choice("colour", "spectrum", "rms"),
-        "colour: Lab under D50. spectrum: that, and then as near as can be under other lights. "
+        Choice("colour", "vivid", "spectrum", "rms"),
+        "colour: Lab under D50. vivid: that, but keeping more chroma out of gamut. "
+        "spectrum: Lab, and then as near as can be under other lights. "
         "rms: the least difference in reflectance.  [default: spectrum, if model and targets have spectra]",
     )
     correct: "TableSource | None" = keyword(SOURCE, "Readings of the last recipes as they printed, to improve on.")

@@ -116,6 +116,14 @@ def test_the_next_chart_is_screened_as_the_models_was(station):
     assert (manifest.lpi, manifest.angles, manifest.dpi.x, manifest.dpi.y) == (85, (15, 75, 0, 45), 1200, 600)
 
 
+def test_far_out_of_gamut_a_vivid_match_keeps_its_chroma():
+    press = filters("C,M,Y,K")
+    colours = [srgb_to_lab(np.array([0.0, 1, 0])), press.predict_lab(np.array([0.3, 0.5, 0.2, 0]))]
+    nearest, vivid = (ink.separate(press, colours, match=match) for match in ("colour", "vivid"))
+    assert np.hypot(*vivid.predicted_lab[0, 1:]) > np.hypot(*nearest.predicted_lab[0, 1:]) + 10
+    assert vivid.de94[0] > nearest.de94[0] and np.array_equal(vivid.coverages[1], nearest.coverages[1])
+
+
 def test_a_chart_through_a_profile_has_its_inks_and_is_judged_by_its_targets(tmp_path):
     press, path = filters("C,M,Y"), tmp_path / "press.icc"
     Profile(Separator(press)).write(path, "Press")
