@@ -83,7 +83,7 @@ def _shows_in_mixes(readings: Readings, ink: int) -> bool:
     apart = own - terms @ np.linalg.lstsq(terms, own)[0]
     black = readings.inks.black
     visible = (own >= 0.4) & (others.sum(axis=1) < 1.5) & (black in (None, ink) or amounts[:, black] < 0.6)
-    return bool(len(own) >= 6 * len(readings.inks) and apart.std() > 0.15 and visible.sum() >= 3)
+    return bool(len(own) >= 5 * len(readings.inks) and apart.std() > 0.15 and visible.sum() >= 3)
 
 
 def misread_patches(readings: Readings, rows: Bools) -> Concern | None:

@@ -80,6 +80,7 @@ def _serious_first(found: list[Concern | None]) -> tuple[Concern, ...]:
     concerns = sorted(filter(None, found), key=lambda concern: not concern.serious)
     explained = {
         "parameter-on-bound": any(one.serious for one in concerns),
+        "converted-to-rgb": any(one.serious and one.kind.endswith("-readings") for one in concerns),
         "session-failed": any(one.serious and one.kind == "missing-ink" for one in concerns),
         "session-open": any(one.kind == "unfinished" for one in concerns),
     }
