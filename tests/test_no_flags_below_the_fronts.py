@@ -14,6 +14,7 @@ FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z-]*|--$|-[io] )")
 ALLOWED = {
     "station/report/figures.py": {"--"},  # matplotlib's dashed line
     "station/report/verification_figures.py": {"--"},
+    "inkmodel/models/plot.py": {"--"},
     "inkmodel/spelling.py": {"--ink-limit"},  # its example
     "drivers/settings.py": {"--"},  # `Setting.flag`
     "drivers/printers/filters.py": {"--list-filters"},  # cupsfilter's

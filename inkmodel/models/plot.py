@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from inkmodel.models.base import Model
 
 _MOST_LINES = 16
-_LEGEND: dict[str, Any] = {"fontsize": 8, "frameon": False, "handlelength": 1.4, "labelspacing": 0.25}
+_LEGEND: dict[str, Any] = {"fontsize": 9.5, "frameon": False, "handlelength": 1.4, "labelspacing": 0.25}
 
 
 class _Figure(Figure):
@@ -30,9 +30,9 @@ class _Figure(Figure):
 def plot(model: "Model") -> Figure:
     inks, arrays = model.scope.inks, model.learned()
     spread = [ink for ink in range(len(inks)) if curve_name(inks, ink, 0) in arrays]
-    columns = min(len(spread), 4) or 1
+    columns = min(len(spread), 2) or 1
     rows = -(-len(spread) // columns)
-    figure = _Figure((10, 3.2 + 2.7 * rows), layout="constrained")
+    figure = _Figure((7.5, 3.2 + 2.6 * rows), layout="constrained")
     cells = figure.add_gridspec(1 + rows, columns)
     n = ", ".join(f"{one:.2f}" for one in np.ravel(arrays.get("n", ())))
     figure.suptitle(model.name + (f": n = {n}" if n else "") + (" (simulated)" if model.scope.simulated else ""))
@@ -71,6 +71,6 @@ def _curves(axes: Any, inks: Inks, ink: int, arrays: Arrays) -> None:
             label = f"on {colorant_name(inks, under)[:16]}"
             curve = arrays[curve_name(inks, ink, under)]
             axes.plot(NOMINAL, curve, "-" if under else "--", color=colour, linewidth=1.1, label=label)
-    axes.set(xlabel="Nominal coverage", ylabel="Effective coverage", xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    axes.set(xlabel="Nominal coverage", ylabel="Effective coverage", xlim=(0, 1), ylim=(0, 1))
     axes.set_title(inks.names[ink][:30])
-    axes.legend(loc="lower right", borderaxespad=0, **_LEGEND | {"fontsize": 7})
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), **_LEGEND)

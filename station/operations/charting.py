@@ -55,7 +55,7 @@ class KindOptions(Request):
     patches: int | None = keyword(COUNT, "How many.  [default: spread 120, update 21, verify 100, tiles 20 or 30]")
     model: ModelSource | None = _own(
         SOURCE,
-        "update, control: take its inks and screen. spread: pick what teaches this model the most.",
+        "Take its inks, ink limit and screen. A spread chart then picks what teaches it the most.",
     )
     focus: str | None = _own(Choice("greys"), "spread, for RGB: spend a share of the patches round the neutrals.")
     set_: str | None = _own(Choice(*VERIFY_SETS), "verify: which.  [default: random]")
@@ -175,7 +175,8 @@ def design_chart(request: MakeChart, own: dict[str, Any]) -> tuple[Chart, list[s
         )
     common: dict[str, Any] = {"inks": request.inks or (None if request.kind == "from-file" else CMYK), "setup": setup}
     common |= {"ink_limit": request.ink_limit, "seed": request.seed, "legacy_patches": request.legacy_patches}
-    patch_set = make_patch_set(request.kind, common, own)
+    own = {key: value for key, value in own.items() if key != "model"}
+    patch_set = make_patch_set(request.kind, common | {"model": model}, own)
     if request.verify:
         if patch_set.picture is not None:
             raise InputError("a tiles chart has no room for patches to verify on. Make a verify chart beside it.")
@@ -242,14 +243,14 @@ def _safe_limit(request: MakeChart, setup: PageSetup, inks: Inks) -> float | Non
 
 
 def _for_model(request: MakeChart, model: Model) -> MakeChart:
-    """A chart that is chosen for a model takes its inks and ink limit, and one that checks it its screen too."""
+    """A chart for a model takes its inks, ink limit and screen."""
     scope = model.scope
     if request.kind == "spread" and not model.chooses_patches:
         raise InputError(f"{option('model')}: {model.name} does not know where it is unsure. Fit a hybrid model.")
     if request.inks and scope.inks.order_in(request.inks) != list(range(len(scope.inks))):
         raise InputError(f"{option('model')}: is for {scope.inks}, not {request.inks}. Leave out {option('inks')}.")
     request = replace(request, inks=request.inks or scope.inks, ink_limit=request.ink_limit or scope.ink_limit)
-    return request.with_screen_of(scope.screen) if request.kind in ("update", "control") else request
+    return request.with_screen_of(scope.screen)
 
 
 def page_setup(request: MakeChart, inks: Inks) -> tuple[PageSetup, list[str]]:

@@ -33,7 +33,7 @@ _STYLE: Any = {
     "axes.edgecolor": _GREY,
     "axes.titlesize": 11,
     "legend.frameon": False,
-    "legend.fontsize": 8,
+    "legend.fontsize": 9,
 }
 _DRAWING = threading.RLock()  # matplotlib's settings belong to the whole process
 
@@ -114,7 +114,7 @@ def dot_gain(model: Model) -> list[tuple[str, str]]:
     inks, limit = model.scope.inks, max(model.scope.ink_limit or np.inf, 1)
     solids, nominal, plots = colorants(len(inks)), np.linspace(0, 1, 21), []
     for ink, name in enumerate(inks.names):
-        axes = _axes("Nominal, %", "Dot gain, %", (3.4, 3.3))
+        axes = _axes("Nominal, %", "Dot gain, %")
         beneath = [under for one, under in superpositions(inks) if one == ink and solids[under].sum() + 1 <= limit]
         for under in [under for under in beneath if len(inks) <= 4 or solids[under].sum() <= 1]:
             xyz = lab_to_xyz(model.predict_lab(inks.amounts(solids[under] + nominal[:, None] * np.eye(len(inks))[ink])))

@@ -75,6 +75,7 @@ def write_report(subject: Subject, path: PathLike) -> None:
         flags=_flags(record) if record else [],
         most_flags=_MOST_FLAGS,
         facts=_facts(subject),
+        extremes=_extremes(model) if model else "",
         volume=_volume(model) if model else "",
     )
     write_text(path, page)
@@ -131,7 +132,9 @@ def _errors(subject: Subject) -> list[str]:
     lines = [f"Cross-validated mean error {beside(model.cross_validated_de94)}: each patch was left out in turn."]
     if (table := subject.measurements) is not None and len(table.held_out()):
         worst = beside(score_of(model, table).de94.max())
-        lines.append(f"Its worst own patch is off by {worst}. Patches that it never saw may be worse.")
+        lines.append(
+            f"With all of them in the fit, its worst own patch is off by {worst}. Unseen colours may be worse."
+        )
     return lines
 
 
@@ -146,6 +149,16 @@ def _discounted(subject: Subject) -> str:
         counts["of the model's own, taken for misreadings in its fit"] = len(subject.model.suspects)
     found = "; ".join(f"{count} {how}" for how, count in counts.items() if count)
     return f"Readings discounted: {found or 'none'}." if counts else ""
+
+
+def _extremes(model: Model) -> str:
+    from charts.kinds.spread import candidates
+
+    inks = model.scope.inks
+    mixes = candidates(len(inks), model.scope.ink_limit, 700, np.random.default_rng(0))
+    paper, *others = model.predict_lab(inks.amounts(np.vstack([np.zeros(len(inks)), mixes])))
+    white = "L* {:.1f}, a* {:z.1f}, b* {:z.1f}".format(*paper)
+    return f"The paper is {white}, and the darkest colour about L* {min(lab[0] for lab in others):.0f}."
 
 
 def _volume(model: Model) -> str:

@@ -1,5 +1,6 @@
 """The model, session and job result that a report describes."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -95,7 +96,7 @@ class Subject:
         step = str(result.get("next_step") or aim.get("next_step") or "")
         if result and not result["passed"]:
             said = map(str, result.get("reasons") or result.get("failures") or ["The job gave no reason"])
-            reasons = tuple(one if one in serious else f"{one[:1].upper()}{one[1:].rstrip('.')}." for one in said)
+            reasons = tuple(one if one in serious else _sentence(one) for one in said)
             failures, missing = ((), reasons) if result.get("outcome") == "incomplete" else (reasons, ())
             verdicts.append(Verdict(failures, missing, step or "Put that right, and run the job again."))
         elif aim.get("outcome") == "incomplete":
@@ -112,14 +113,22 @@ class Subject:
     def _step(self) -> str:
         """What to do next, where there is no tolerance to go by."""
         if self.model is None:
-            return f"Measure a chart that a model can be fitted to, such as {command('chart', 'spread')}."
+            return f"Measure a chart that a model can be fitted to, such as {command('chart', 'spread', output='NEW')}."
         if self.score is None or (self.score.seen == len(self.score.measured) and self.score.de94.mean() < PLAIN):
-            return f"Test the model on new patches: print and measure {command('chart', 'verify')}."
+            chart = command("chart", "verify", model="MODEL", output="NEW")
+            return f"Test the model on new patches: print and measure {chart}."
         if self.score.de94.mean() < PLAIN:
-            return f"If that is close enough, use the model: {command('profile')} makes its ICC profile."
+            profile = command("profile", "MODEL", output="printer.icc")
+            return f"If that is close enough, use the model: {profile} makes its ICC profile."
         return "Check the paper and the print settings. If they are right, fit the model to more or newer readings."
 
     @property
     def simulated(self) -> bool:
         sources = (self.record, self.table, self.model.scope if self.model else None)
         return any(source.simulated for source in sources if source is not None)
+
+
+def _sentence(reason: str) -> str:
+    """One that begins with a file's name keeps its case."""
+    first = reason[:1] if re.match(r"\S*[./\\]\w", reason) else reason[:1].upper()
+    return f"{first}{reason[1:].rstrip('.')}."

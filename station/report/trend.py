@@ -58,11 +58,11 @@ def trend(points: Sequence[Point], label: str = "mean ΔE94") -> Markup:
             _line(_LEFT, y(value), _RIGHT, y(value), "#8885"),
             _text(_LEFT - 8, y(value) + 5, f"{value:g}", "end"),
         ]
-    every, is_one_day = math.ceil(130 / pitch), points[0].time[:10] == points[-1].time[:10]
+    every, is_one_day = math.ceil(150 / pitch), points[0].time[:10] == points[-1].time[:10]
     known, labelled = None, -math.inf
     for index, (x, one) in enumerate(zip(xs, points, strict=True)):
         if one.limit is not None:
-            parts.append(_line(x - pitch / 2, y(one.limit), x + pitch / 2, y(one.limit), _QUIET, "5 4"))
+            parts.append(_line(x - pitch / 2, y(one.limit), x + pitch / 2, y(one.limit), _RED, "5 4"))
         if one.version and known not in (None, one.version):
             parts.append(_line(x - pitch / 2, _TOP - 8, x - pitch / 2, _BOTTOM, _INK, "2 3"))
             if x - labelled > 80:
@@ -71,7 +71,14 @@ def trend(points: Sequence[Point], label: str = "mean ΔE94") -> Markup:
                 )
         known = one.version or known
         if index % every == 0 and x < 690:
-            parts.append(_text(x, _BOTTOM + 22, f"{one.time[11:16]} UTC" if is_one_day else one.time[:10], "middle"))
+            parts.append(
+                _text(
+                    x,
+                    _BOTTOM + 22,
+                    f"{one.time[5:10]} {one.time[11:16]} UTC" if is_one_day else one.time[:10],
+                    "middle",
+                )
+            )
     path = " ".join(f"{x:.1f},{y(one.mean):.1f}" for x, one in zip(xs, points, strict=True) if one.mean is not None)
     parts.append(f'<polyline points="{path}" fill="none" stroke="{_INK}" stroke-width="1.5"/>')
     parts += [_mark(x, y(one.mean), one.passed, min(4, max(pitch / 2, 1.5))) for x, one in zip(xs, points, strict=True)]

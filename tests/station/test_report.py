@@ -61,7 +61,7 @@ def test_the_demo_goes_the_whole_way_and_its_report_opens_wide_and_narrow(statio
     assert not re.search(r"""(src|href)=["'](?!data:)""", page)
     for width in (1200, 360):
         seen = in_chromium(program("chromium"), page, width)
-        assert (seen["images"], seen["drawn"], seen["overflow"]) == (10, 10, 0)
+        assert (seen["images"], seen["drawn"], seen["overflow"]) == (12, 12, 0)
     assert seen["text"].startswith("Simulated.")
     assert seen["text"].index("held-out patches the model is off by") < seen["text"].index("The worst patches")
 
