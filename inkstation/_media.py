@@ -19,6 +19,8 @@ def calibrate(name: str, *, operator: OperatorSource = None, world: World | None
     >>> medium.state, medium.profile_file.name
     ('good', 'profile.icc')
     """
+    if isinstance(options.get("like"), Medium):
+        options["like"] = options["like"].name
     return call(calibration.calibrate, options, name=name, operator=operator, world=world).value
 
 

@@ -4,8 +4,10 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import inkstation as ink
 from charts.chart import load_chart
 from inkmodel.files import read_table
 from inkmodel.models import MODELS, load_model
@@ -49,3 +51,14 @@ def test_the_same_flags_still_give_the_stored_chart(station):
     flags = "--steps 3 --inks C,M --dpi 100 --lpi 25 --page 150x110 --list-only"
     station("chart", "sparse", *flags.split(), "-o", "again").ok()
     assert load_chart("again").manifest.identity == load_chart(FIRST / "chart").manifest.identity
+
+
+def test_a_stored_medium_opens_and_its_recheck_goes_on(station):
+    """Its profiles and reports were left out, for their size."""
+    station("media", "import", FIRST.parent / "medium-1.zip").ok()
+    medium = ink.open_medium("café matte")
+    assert [(one.version, one.passed) for one in medium.checks] == [(1, False)]
+    predicted = [load_model(medium.file("model.json", number)).predict_lab([0.5, 0.3]) for number in (1, 2)]
+    assert np.allclose(predicted, [[63.17, 4.14, -22.5], [54.8, 4.33, -28]], atol=0.01)
+    assert json.loads(station("recheck", "café matte", "--json").out)["check"]["run"] == medium.open_runs["recheck"]
+    station("report", "café matte", "-o", "report.html").ok()

@@ -122,7 +122,7 @@ class Link:
             "pure": [names[ink] for ink in self._pure],
             "solid": [names[ink] for ink, own in self._solid.items() if self.separator.limits.maxima[own] == 1],
             "bare_paper": not self.grid[(0,) * len(names)].any(),
-            "most_ink": 100 * self.grid.sum(axis=-1).max(),
+            "most_ink": 100 * float(self.grid.sum(axis=-1).max()),
             "mean_ink": {"source": 100 * self._trials.sum(axis=1).mean(), "link": 100 * found.sum(axis=1).mean()},
             "simulated": self.source.simulated or self.separator.model.scope.simulated,
         }

@@ -30,6 +30,8 @@ from station.connection import SIMULATED_PORT
 from station.context import Context
 from station.jobs.output_folder import OWN_FILES
 from station.jobs.schema import Job, VerifySection, in_library_units, parse_job
+from station.media import home
+from station.media.medium import Medium
 from station.operations.charting import ChartOptions, MakeChart, make_chart
 from station.operations.fitting import ModelOptions, fit_model
 from station.operations.sources import open_model, open_model_or_table, open_reference
@@ -125,7 +127,7 @@ def plan_job(path: PathLike) -> Plan:
     with _located(document, "instrument"):
         kind, port, options = _instrument(job, route, folder)
     with _located(document, "against"):
-        stored = open_model(folder / job.against) if job.against else None
+        stored = open_model(_file_or_medium(job.against, folder)) if job.against else None
         if stored and job.model:
             raise InputError("a job either fits a `model` or checks one. Remove one of the two keys.")
     with _located(document, "update"):
@@ -183,7 +185,8 @@ def _with_aim(plan: Plan, verify: VerifySection, document: Document, context: Co
         if tolerances.needs_reference and not verify.aim:
             raise InputError("these need a reference. Add `aim`.")
     with _located(document, "verify", "aim"):
-        reference = open_reference(plan.folder / verify.aim, context, verify.condition) if verify.aim else None
+        aim = verify.aim and _file_or_medium(verify.aim, plan.folder)
+        reference = open_reference(aim, context, verify.condition) if aim else None
         if isinstance(reference, Table):
             reference.require_print()
             reference.require_coverages(plan.chart.manifest.inks)
@@ -223,7 +226,11 @@ def _old_model(job: Job, folder: Path) -> Model | None:
         return None
     if any(path.resolve() == (_output(job, folder) / name).resolve() for name in OWN_FILES):
         raise InputError(f"{path} is this job's own output, and would be lost. Give the job another output folder.")
-    return open_model(path)
+    return open_model(_file_or_medium(job.update, folder))
+
+
+def _file_or_medium(name: str, folder: Path) -> Path | Medium:
+    return home.find(name) if not (folder / name).is_file() and home.look_up(name) else folder / name
 
 
 def _inks(job: Job, stored: Model | None) -> Inks | None:

@@ -57,6 +57,8 @@ def folder_for(name: str) -> Path:
 
 def list_media(folder: Path | None = None) -> list[Medium | Damaged]:
     folder = folder or home()
+    if folder.is_file():
+        raise InputError(f"{folder}: is a file. Set STATION_HOME to a folder.")
     paths = [path for path in folder.iterdir() if _is_medium(path)] if folder.is_dir() else []
     return sorted(map(_opened, paths), key=lambda one: _key(one.name))
 
@@ -88,7 +90,7 @@ def find(name: str) -> Medium:
 def suggestion(name: str) -> str:
     """The media whose names are near, as a question."""
     names = {_key(one.name): one.name for one in list_media()}
-    near = difflib.get_close_matches(_key(name), names, 3) + [one for one in names if _key(name) in one]
+    near = difflib.get_close_matches(_key(name), names, 3) + [one for one in names if name and _key(name) in one]
     return f"Did you mean {' or '.join(repr(names[one]) for one in list(dict.fromkeys(near))[:3])}?" if near else ""
 
 

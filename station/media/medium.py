@@ -18,7 +18,7 @@ DRIFT_LIMIT = 1.0  # ΔE94 beyond the model's own error
 _REMEDY = "Restore it from a copy or an export."
 
 Purpose = Literal["calibration", "recheck"]
-State = Literal["unfinished", "unchecked", "good", "drifted", "faulty"]
+State = Literal["unfinished", "incomplete", "unchecked", "good", "drifted", "faulty"]
 Stored = TypeVar("Stored")
 _NUMBER = int, float
 _NO_NUMBER = int, float, type(None)
@@ -94,6 +94,10 @@ class Medium:
     def versions(self) -> list[Version]:
         return [self.version_at(number) for number in numbered(self.folder / "versions")]
 
+    @property
+    def in_use(self) -> Version:
+        return _restore(Version, self.file(VERSION_FILE), "medium-version")
+
     def version_at(self, number: int) -> Version:
         return _restore(Version, self.file(VERSION_FILE, number), "medium-version")
 
@@ -149,9 +153,11 @@ class Medium:
     def state(self) -> State:
         if self.version is None or "calibration" in self.open_runs:
             return "unfinished"
-        version, check = self.version_at(self.version), self.last_check
-        if not self.model_file.is_file():
-            raise InputError(f"{self.model_file}: is missing. {_REMEDY}")
+        version, check = self.in_use, self.last_check
+        if not _looks_whole(self.model_file):
+            raise InputError(f"{self.model_file}: is missing or damaged. {_REMEDY}")
+        if not self.profile_file.exists() and (check is None or check.passed):
+            return "incomplete"
         if check is None:
             return "good" if version.run or self.file(MEASUREMENTS_FILE).exists() else "unchecked"
         return "good" if check.passed else "faulty" if check.fault else "drifted"
@@ -182,6 +188,12 @@ def numbered(folder: Path) -> list[int]:
 
 def next_number(folder: Path) -> int:
     return max(numbered(folder), default=0) + 1
+
+
+def _looks_whole(document: Path) -> bool:
+    """By its two ends, which is quick, and shows a file that was cut short or overwritten."""
+    text = document.read_bytes().strip() if document.is_file() else b""
+    return b'"inkstation-' in text[:200] and text.endswith(b"}")
 
 
 def _restore(kind: type[Stored], path: Path, name: str, **known: Any) -> Stored:

@@ -4,6 +4,7 @@ import secrets
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from inkmodel.errors import InputError
 from inkmodel.request import COUNT, FILE, TEXT, Request, argument, keyword
 from inkmodel.spelling import Step, command, option
 from inkmodel.verdict import Verdict
+from station.clock import duration
 from station.context import Context
 from station.media import archive, home
 from station.media.home import Damaged
@@ -40,11 +42,13 @@ def list_media(request: ListMedia, context: Context) -> Result[list[Medium | Dam
         else:
             checked = next((check.time for check in one.latest_checks(1)), None)
             rows.append({"name": one.name, "state": one.state, "version": one.version, "checked": checked})
+            rows[-1] |= {"recheck_waits": True} if "recheck" in one.open_runs else {}
     if not media:
         return Result(media, [f"There are no media yet. {command('calibrate')} makes one."], rows)
     width = max(4, *(len(one.name) for one in media))
     lines = [
         f"{row['name']:<{width}}  {row['state']:<10}  {row['version'] or '-':<7}  {_when(row['checked'])}"
+        + ("; a recheck is unfinished" if "recheck_waits" in row else "")
         for row in rows
     ]
     return Result(media, [f"{'Name':<{width}}  {'State':<10}  Version  Last checked", *lines], rows)
@@ -62,14 +66,8 @@ def with_state(medium: Medium | Damaged) -> Medium | Damaged:
 @operation
 def show(request: NamesMedium, context: Context) -> Result[Medium]:
     medium = home.find(request.name)
-    settings = {
-        **medium.settings,
-        **({"ink_limit": f"{100 * limit:g} %"} if isinstance(limit := medium.settings.get("ink_limit"), float) else {}),
-    }
-    lines = [
-        f"{medium.name}: {medium.state}",
-        *(f"  {key.replace('_', ' ')}: {value}" for key, value in settings.items()),
-    ]
+    lines = [f"{medium.name}: {medium.state}" + ("; a recheck is unfinished" if "recheck" in medium.open_runs else "")]
+    lines += [f"  {key.replace('_', ' ')}: {_setting(key, value)}" for key, value in medium.settings.items()]
     for one in medium.versions:
         error = "" if one.own_de94 is None else f", own error {one.own_de94:.2f} ΔE94"
         in_use = " (in use)" if one.version_number == medium.version else ""
@@ -84,6 +82,14 @@ def show(request: NamesMedium, context: Context) -> Result[Medium]:
     if medium.version and medium.profile_file.exists():
         lines.append(f"Profile: {medium.profile_file}")
     return Result(medium, [*lines, f"Folder: {medium.folder}"], medium.summary(), following=next_step(medium))
+
+
+def _setting(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{name}={choice}" for name, choice in value.items())
+    if isinstance(value, int | float) and key in ("ink_limit", "drying"):
+        return f"{100 * value:g} %" if key == "ink_limit" else duration(value)
+    return str(value)
 
 
 def next_step(medium: Medium) -> Step:
@@ -105,22 +111,22 @@ def medium_verdict(medium: Medium) -> Verdict:
     if check and not check.passed:
         figures = f"the model is off by {check.mean_de94:.2f} ΔE94, and the limit is {check.limit_de94:.2f}"
         return Verdict((f"Colours had moved on {check.time[:10]}: {figures}.",), (), f"Bring it up to date: {go_on}.")
-    return version_verdict(medium.name, medium.version_at(medium.version), medium.model_file.parent, bool(check))
+    return version_verdict(medium.name, medium.in_use, medium.model_file.parent, bool(check))
 
 
 def version_verdict(name: str, version: Version, folder: Path, is_checked: bool = False) -> Verdict:
     """Sound readings pass. A model that came with none has shown nothing on this printer yet."""
     anew = command("calibrate", name, new=True)
     if not (folder / PROFILE_FILE).exists():
-        return Verdict(
-            (), ("Its patches cover too little of the inks' range for a profile.",), f"Calibrate anew: {anew}."
-        )
+        return Verdict((), ("Its patches cover too little of the inks' range for a profile.",), f"Start again: {anew}.")
     if not (is_checked or (folder / MEASUREMENTS_FILE).exists()):
         return Verdict(
             (), ("No print has been compared with it yet.",), f"Check it with one strip: {command('recheck', name)}."
         )
     if (version.own_de94 or 0) >= _PLAIN:
         return Verdict(next_step=f"Its error is plain to see, so calibrate it with more patches: {anew}.")
+    if version.version_number > 1:
+        return Verdict(next_step="Print with this profile, and install it in place of the earlier version's.")
     return Verdict(
         next_step="Print with its profile. Recheck it when the ink or the paper changes, or every few weeks."
     )
@@ -142,7 +148,9 @@ def use(request: UseVersion, context: Context) -> Result[Medium]:
         then = medium.version_at(request.version).settings
         settings = {key: value for key, value in medium.settings.items() if key not in PRINT_SETTINGS}
         settings |= {key: value for key, value in then.items() if key in PRINT_SETTINGS}
-        medium = medium.saved(version_in_use=request.version, settings=settings)
+        is_same = request.version == medium.version  # a strip that waits is for the version that was in use
+        still_open = {purpose: run for purpose, run in medium.open_runs.items() if is_same or purpose != "recheck"}
+        medium = medium.saved(version_in_use=request.version, settings=settings, open_runs=still_open)
     return Result(medium, [f"{medium.name}: version {request.version} is in use. Profile: {medium.file(PROFILE_FILE)}"])
 
 
@@ -162,9 +170,9 @@ class Rename(NamesMedium):
 @operation
 def rename(request: Rename, context: Context) -> Result[Medium]:
     name, is_same = home.checked_name(request.new_name), home.same_name(request.name, request.new_name)
+    if not is_same:
+        home.require_free(name, "Choose another name.")
     with changing(request.name) as medium, nullcontext() if is_same else home.locked(name):
-        if not is_same:
-            home.require_free(name, "Choose another name.")
         folder = medium.saved(name=name).folder
         renamed = Medium.load(folder if is_same else folder.rename(home.unused_folder(name)))
     return Result(renamed, [f"{medium.name} is now called {name}."])
@@ -175,29 +183,32 @@ def remove(request: NamesMedium, context: Context) -> Result[Path]:
     """A damaged one can be removed too."""
     medium, removed = home.look_up(request.name) or home.find(request.name), home.home() / home.REMOVED
     with home.locked(medium.name):
-        removed.mkdir(exist_ok=True)
-        folder = medium.folder.rename(removed / str(next_number(removed)))
+        (shelf := removed / str(next_number(removed))).mkdir(parents=True)
+        folder = medium.folder.rename(shelf / medium.folder.name)
     undo = command("media", "restore", medium.name)
     return Result(folder, [f"{medium.name}: removed. {undo} brings it back, until you delete {folder}."])
 
 
-def removed_media() -> list[Medium]:
+def removed_media() -> list[Medium | Damaged]:
     """The last one removed first."""
-    found = [one for one in home.list_media(home.home() / home.REMOVED) if isinstance(one, Medium)]
-    return sorted(found, key=lambda one: one.folder.name.zfill(9), reverse=True)
+    removed = home.home() / home.REMOVED
+    return [one for number in reversed(numbered(removed)) for one in home.list_media(removed / str(number))]
 
 
 @operation
-def restore(request: NamesMedium, context: Context) -> Result[Medium]:
-    removed = removed_media()
-    if (medium := next((one for one in removed if home.same_name(one.name, request.name)), None)) is None:
+def restore(request: NamesMedium, context: Context) -> Result[Medium | Damaged]:
+    removed, own = removed_media(), home.folder_for(request.name).name
+    named = [one for one in removed if home.same_name(one.name, request.name) or one.folder.name == own]
+    if (medium := next(iter(named), None)) is None:
         names = ", ".join(dict.fromkeys(one.name for one in removed))
         raise InputError(
             f"no medium {request.name!r} was removed. {f'Choose from {names}.' if names else 'Check the name.'}"
         )
     with home.locked(medium.name):
         home.require_free(medium.name, "Rename that one first.")
-        return Result(Medium.load(medium.folder.rename(home.unused_folder(medium.name))), [f"{medium.name}: is back."])
+        folder = home.home() / medium.folder.name
+        folder = medium.folder.rename(home.unused_folder(medium.name) if folder.exists() else folder)
+    return Result(replace(medium, folder=folder), [f"{medium.name}: is back."])
 
 
 class Export(NamesMedium):
@@ -209,8 +220,8 @@ def export(request: Export, context: Context) -> Result[Path]:
     if request.output.exists():
         raise InputError(f"{request.output}: already exists, and would be lost. Name a new file.")
     with changing(request.name) as medium:
+        holds = f"{counted(len(medium.versions), 'version')} and {counted(len(medium.checks), 'check')}"
         archive.pack(medium.folder, request.output)
-    holds = f"{counted(len(medium.versions), 'version')} and {counted(len(medium.checks), 'check')}"
     return Result(request.output, [f"{request.output}: {medium.name}, with {holds}"], files=[request.output])
 
 

@@ -11,7 +11,7 @@ from station.operations.operation import Result, operation, unused
 from station.operations.sources import is_path, open_chart
 from station.printing import prints
 from station.printing.prints import Print
-from station.printing.routes import canonical, queue_form
+from station.printing.routes import canonical, driver_changes, queue_form
 
 _ROUTE_FILE = "printing.json"
 _QUEUES = queue_form()
@@ -42,7 +42,7 @@ class PrintChart(PrintOptions):
 @operation
 def print_chart(request: PrintChart, context: Context) -> Result[Print]:
     pages = open_printable(request.chart)
-    to, options = _destination(pages, request)
+    to, options = _destination(pages, request, context)
     if request.dry_run:
         done = prints.check_print(pages, to, context, options, request.force)
         line = f"{_OUTCOMES.get(done.check, 'is ready to go')} by {done.route}. Nothing was printed."
@@ -60,7 +60,7 @@ def print_chart(request: PrintChart, context: Context) -> Result[Print]:
     return Result(done, [f"{pages.folder}: {line}", *used], following=following)
 
 
-def _destination(pages: Chart | Pages, request: PrintChart) -> tuple[str, dict[str, str]]:
+def _destination(pages: Chart | Pages, request: PrintChart, context: Context) -> tuple[str, dict[str, str]]:
     """The route and its options. A picture that was rendered through a medium brings the medium's."""
     own = request.options or {}
     if not (path := pages.file(_ROUTE_FILE)):
@@ -75,7 +75,10 @@ def _destination(pages: Chart | Pages, request: PrintChart) -> tuple[str, dict[s
     if request.to and prints.parse_route(request.to) != canonical(route):
         return request.to, own
     replaced = {key.casefold() for key in own}
-    return request.to or route, {key: str(one) for key, one in options.items() if key.casefold() not in replaced} | own
+    options = {key: str(one) for key, one in options.items() if key.casefold() not in replaced} | own
+    if isinstance(driver := stored.get("driver"), dict):
+        context.warn("driver", *driver_changes(driver, canonical(route), options))
+    return request.to or route, options
 
 
 def open_printable(folder: Chart | Pages | PathLike) -> Chart | Pages:

@@ -32,6 +32,7 @@ class Proof:
     outside: Bools | None = None  # which pixels were marked, if any were to be: (height, width)
     unmarked: NDArray[np.uint8] | None = None  # `pixels` without the marks; the same array if none were asked for
     original: NDArray[np.uint8] | None = None  # the picture itself in sRGB, if it was made small for a screen
+    size: tuple[int, int] = (0, 0)  # the picture's own width and height, in pixels
 
 
 def protect_proof_output(output: PathLike, *inputs: object) -> None:
@@ -57,7 +58,7 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
     if output:
         protect_proof_output(output, request.model, request.image, request.source_gamut)
     model, picture = open_model(request.model), read_picture(request.image)
-    picture = _smaller(picture, request.longest_side) if request.longest_side else picture
+    size, picture = picture.size, _smaller(picture, request.longest_side) if request.longest_side else picture
     separation = PictureSeparation(model, name, picture, request, context, draft=True)
     columns = [255 * separation.printed_srgb(paper), *([separation.gamut_distances()] if gamut_warning else [])]
     table, progress = separation.cube.table(np.column_stack(columns)), context.progress("Proofing")
@@ -72,7 +73,8 @@ def proof(request: MakeProof, context: Context) -> Result[Proof]:
             outside[rows] = planes[3] > OUT_OF_GAMUT
         progress(min(rows.stop / len(pixels), 1))
     marked = pixels if outside is None else np.where(outside[..., None], np.array(WARNING_COLOUR, np.uint8), pixels)
-    made = Proof(marked, None if outside is None else float(outside.mean()), separation.describe(), outside, pixels)
+    share = None if outside is None else float(outside.mean())
+    made = Proof(marked, share, separation.describe(), outside, pixels, size=size)
     if request.longest_side:
         planes = separation.cube.look_up(separation.cube.table(255 * separation.original_srgb()), picture.pixels)
         made = replace(made, original=np.rint(np.moveaxis(planes, 0, -1)).astype(np.uint8))

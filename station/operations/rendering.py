@@ -38,7 +38,7 @@ from station.operations.sources import ModelSource, name_of, open_model
 _ROUNDING_MM = 0.5  # a queue's papers and margins are in whole points
 _LARGE = 1e7  # pixels: a picture or page of more takes seconds
 _PREVIEW_SIDE = 2500  # pixels, at most
-_COARSE_PPI = 100  # a picture with fewer pixels to the inch looks soft at arm's length
+COARSE_PPI = 100  # a picture with fewer pixels to the inch looks soft at arm's length
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def render(request: Render, context: Context) -> Result[Rendering]:
         write_pages(manifest, source, staging, formats, workers, progress)
         if "png" in formats:
             _write_preview(manifest, picture, separation, staging / "page1.png")
-    if (ppi := picture.size[0] / request.width * MM_PER_INCH) < _COARSE_PPI:
+    if (ppi := picture.size[0] / request.width * MM_PER_INCH) < COARSE_PPI:
         notes.append(f"At this width the picture has only {ppi:.0f} pixels to the inch, so fine detail will be soft.")
     for note in notes:
         context.notify("remark", "picture", note)

@@ -82,7 +82,7 @@ def open_subject(source: Any, judge: Any, context: Context, options: ReadOptions
 
 def of_medium(medium: Medium, context: Context) -> Subject:
     """The version in use, judged by its last check."""
-    model, version = open_model(medium), medium.version_at(medium.version or 0)
+    model, version = open_model(medium), medium.in_use
     session = medium.run_folder(version.run or 0) / "session"
     record = open_session(session) if kind_of(session) == "session" else None
     table = open_table(path, context) if not record and (path := medium.file(MEASUREMENTS_FILE)).exists() else None

@@ -20,7 +20,7 @@ from inkmodel.storage import PathLike
 from inkmodel.table import Table
 from station.context import Context
 from station.media import home
-from station.media.medium import Medium
+from station.media.medium import MEASUREMENTS_FILE, Medium
 
 if TYPE_CHECKING:
     from charts.chart import Chart
@@ -64,10 +64,10 @@ def is_path(source: object) -> TypeGuard[PathLike]:
 
 
 def medium_named(source: object) -> Medium | None:
-    """A name is a medium's if no file, session or chart has it."""
+    """A name is a medium's if no file, session or job has it."""
     if isinstance(source, Medium):
         return source
-    if not isinstance(source, str) or (os.path.exists(source) and kind_of(source) != "folder"):  # noqa: PTH110 - any text
+    if not isinstance(source, str) or (os.path.exists(source) and kind_of(source) not in ("folder", "pages")):  # noqa: PTH110 - any text
         return None
     return home.find(source) if home.look_up(source) else None
 
@@ -78,7 +78,10 @@ def is_model(source: object) -> bool:
     if is_path(source) and kind == "profile":
         with suppress(InputError):
             return not parse_file(source, ReadOptions())
-    return predicts(source) or kind in ("model", "profile") or medium_named(source) is not None
+    if predicts(source) or kind in ("model", "profile") or medium_named(source):
+        return True
+    _refuse_misspelt_medium(source)
+    return False
 
 
 def name_of(model: ModelSource) -> str:
@@ -93,9 +96,13 @@ def open_model(source: Any) -> Model:
         source = home.find(source)
     if medium := medium_named(source):
         return load_model(medium.model_file)
+    _refuse_misspelt_medium(source)
+    return load_model(_path(source, "a model"))
+
+
+def _refuse_misspelt_medium(source: object) -> None:
     if isinstance(source, str) and kind_of(source) == "absent" and (near := home.suggestion(source)):
         raise InputError(f"{source}: there is no such file or medium. {near}")
-    return load_model(_path(source, "a model"))
 
 
 def open_chart(source: Any) -> "Chart":
@@ -129,6 +136,9 @@ def open_table(source: Any, context: Context, options: ReadOptions | None = None
         case "job" | "folder":
             remedy = "Name a file in it, or a session's folder."
             raise InputError(f"{path}: is a folder, but not a session or a chart. {remedy}")
+        case "absent" if medium := medium_named(source):
+            remedy = f"Name a file of readings, such as {medium.file(MEASUREMENTS_FILE)}."
+            raise InputError(f"{source}: is a medium, which stands only for its model. {remedy}")
         case _:
             table = read_table(path, options)
     context.warn("file", *table.warnings)
@@ -168,7 +178,7 @@ def open_reference(source: Any, context: Context, condition: str | None = None) 
 
         if str(source).lower() in AIMS:
             remedy = f"Name a reference's file; for G7, give {option('tolerances', 'g7')} instead."
-            raise InputError(f"{source}: is an aim of `station curves`. {remedy}")
+            raise InputError(f"{source}: is an aim of {command('curves')}. {remedy}")
     if kind not in ("file", "profile"):
         return open_model_or_table(source, context)
     tables = read_conditions(source, ReadOptions())

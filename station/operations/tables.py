@@ -71,7 +71,7 @@ def _about_model(source: Any, context: Context) -> Result[list[Table] | Model]:
     words = facts | {"screen": ", ".join(facts["screen"].values()), "simulated": "yes" if scope.simulated else ""}
     lines = [f"{name_of(source)}", *(f"  {key.replace('_', ' ')}: {value}" for key, value in words.items() if value)]
     learned = Description(model.describe(), model.learned)
-    lines += [*learned, *([] if medium else learned.tables()), *map(str, model.concerns)]
+    lines += [*learned, *learned.tables(), *map(str, model.concerns)]
     facts["learned"] = learned.summary()
     facts["concerns"] = [one.summary() for one in model.concerns]
     if medium:

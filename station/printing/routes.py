@@ -11,6 +11,8 @@ from drivers.printers.cups import CupsQueue, queue_names
 from drivers.printers.windows import WindowsPrinter, printer_names
 from inkmodel.errors import InputError
 
+CHANGED = "The printer is not set as it was at the calibration"
+
 
 @dataclass(frozen=True)
 class Printer:
@@ -82,3 +84,12 @@ def driver_state(route: str, options: Mapping[str, str] | None = None) -> dict[s
     path = QueuePath(queue, options)
     driver = {"driver": path.ppd.value("NickName"), "version": path.ppd.value("FileVersion")} if path.ppd else {}
     return driver | colour_settings(path.ppd, path.defaults, path.given)
+
+
+def driver_changes(then: Mapping[str, str], route: str, options: Mapping[str, str] | None) -> list[str]:
+    """A line, if a print would not meet the driver that an earlier `driver_state` describes."""
+    today = driver_state(route, options) if then else {}
+    changed = [key for key in sorted({*then, *today}) if then.get(key) != today.get(key)]
+    named = [f"{key} was {then.get(key, 'unset')!s:.60}, and is {today.get(key, 'unset'):.60}" for key in changed[:6]]
+    more = f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
+    return [f"{CHANGED}: {'; '.join(named)}{more}. If that was not meant, set it back."] if changed else []

@@ -1,1 +1,1 @@
-"""Measuring a chart: one loop for guided and unattended runs. Start with `station.steps.measuring.measure`."""
+"""Measuring a chart: one loop for guided and unattended runs. Start with `station.operations.measuring.measure`."""

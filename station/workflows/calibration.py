@@ -97,7 +97,7 @@ def calibrate(request: Calibrate, context: Context) -> Result[Medium]:
             home.sweep(medium)
             checked((run or medium).settings, Calibrate, (run or medium).folder)
             if medium.version and not (run or request.new or request.again or _wants_new(medium, context)):
-                return _left_as_it_is(medium, request)
+                return _left_as_it_is(medium, request, context)
         if request.from_ is not None:
             return _adopt(name, medium, request, context)
         run = _resumed(run, request) if run else None
@@ -111,11 +111,14 @@ def _wants_new(medium: Medium, context: Context) -> bool:
     return bool(context.ask(Question(question, False)))
 
 
-def _left_as_it_is(medium: Medium, request: Calibrate) -> Result[Medium]:
+def _left_as_it_is(medium: Medium, request: Calibrate, context: Context) -> Result[Medium]:
     """What concerns only the bench is remembered all the same."""
     settings = MediumRun.remembered(request, medium.settings)
     kept = {key: value for key, value in medium.settings.items() if key in PRINT_SETTINGS}
     medium = medium.saved(settings={key: value for key, value in settings.items() if key not in PRINT_SETTINGS} | kept)
+    for key in ("from_", "like", "patches", *_OF_THE_CHART):
+        if getattr(request, key) not in (None, medium.settings.get(key)):
+            context.warn("unused", f"{option(key)} was not used, as no new version was begun. Add {option('new')}.")
     lines = [
         *version_lines(medium),
         f"It is already calibrated, so nothing was printed. {option('new')} starts a new version.",
@@ -152,7 +155,7 @@ def _adopt(name: str, medium: Medium | None, request: Calibrate, context: Contex
     medium = add_version(medium or home.create(name), model, table, settings, origin, context, driver=driver)
     medium = medium.saved(open_runs={key: one for key, one in medium.open_runs.items() if key != "calibration"})
     done = _finished(medium)
-    if medium.state == "unchecked" and medium.profile_file.exists():  # it was taken in, which was all that was asked
+    if medium.state == "unchecked":  # it was taken in, which was all that was asked
         return replace(done, verdict=None, following=Step("recheck", (medium.name,)))
     return done
 
@@ -192,6 +195,10 @@ def _begin(name: str, medium: Medium | None, request: Calibrate, context: Contex
     earlier = [home.find(request.like)] if request.like else []
     base = earlier[0].settings if earlier else given_up.settings if given_up else medium.settings if medium else {}
     settings = _with_defaults(request.remembered(checked(base, Calibrate, home.home())), context)
+    if earlier and request.inks not in (None, "all", base.get("inks")):
+        raise InputError(
+            f"{earlier[0].name}: is for {base.get('inks')}. Leave out {option('inks')} or {option('like')}."
+        )
     if medium is None and not (request.printer or earlier) and (near := home.suggestion(name)):
         raise InputError(f"there is no medium {name!r}. {near} To make a new one, add {option('printer')}.")
     request.sheets(Path(), settings)
@@ -209,7 +216,7 @@ def _begin(name: str, medium: Medium | None, request: Calibrate, context: Contex
     try:
         run.keep_models(models)
         _chart(medium, run, request, context)
-    except InputError:
+    except BaseException:
         shutil.rmtree(medium.folder if is_new else run.folder)  # nothing was printed or read
         raise
     open_runs = medium.open_runs | {"calibration": run.number}
@@ -251,7 +258,13 @@ def same_printer(settings: Settings) -> list[Medium]:
 def _chart(medium: Medium, run: Run, request: Calibrate, context: Context) -> Chart:
     sheets = request.sheets(run.sheet_folder, run.settings)
     model = None if sheets.has_chart else next(iter(run.earlier_models), medium.model_file if medium.version else None)
-    screen = open_model(model).scope.screen if model else {}
+    try:
+        screen = open_model(model).scope.screen if model else {}
+    except InputError as error:
+        if run.earlier:
+            raise
+        context.warn("damaged", f"the last version's screen cannot be taken over, so look at the chart's. {error}")
+        screen = {}
     if run.seeks_limit:
         return run.chart(sheets, medium, context, screen, kind="limits")
     if run.earlier:
@@ -270,7 +283,7 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
             medium, [f"{medium.name}: its chart is in {chart.folder}. Nothing was printed."], following=going_on
         )
     if record.verdict.failures:
-        return _spoiled(medium, run, record.verdict)
+        return _spoiled(medium, run, record.verdict, record.verdict.next_step)
     if not record.verdict:
         return _stopped(medium, unfinished(record, command("calibrate", medium.name)))
     if run.seeks_limit:
@@ -295,9 +308,9 @@ def _go_on(medium: Medium, run: Run, request: Calibrate, context: Context) -> Re
     return _finished(medium, run.findings)
 
 
-def _spoiled(medium: Medium, run: Run, verdict: Verdict) -> Result[Medium]:
+def _spoiled(medium: Medium, run: Run, verdict: Verdict, *advice: str) -> Result[Medium]:
     """The run stays open, so that nothing is printed again unasked."""
-    run.failures = list(verdict.reasons)
+    run.failures = [*verdict.reasons, *advice]
     run.save()
     again, same = command("calibrate", medium.name, again=True), command("calibrate", medium.name)
     remedy = (

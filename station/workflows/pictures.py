@@ -1,16 +1,18 @@
 """Rendering a picture for a medium, so that it is printed as the medium's chart was."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from charts.geometry import page_size
+from charts.geometry import MM_PER_INCH, page_size
 from charts.pictures.file import read_picture
 from inkmodel.request import FILE, TEXT, Number, Request, argument, keyword
 from inkmodel.spelling import Step
 from inkmodel.storage import write_document
 from station.context import Context
 from station.media import home
+from station.media.medium import Medium
 from station.operations import rendering
 from station.operations.operation import Result, operation
 from station.operations.printing import PrintChart, print_chart
@@ -20,7 +22,32 @@ from station.printing.prints import Print
 from station.printing.routes import is_queue
 from station.workflows.settings import required, same_as
 
-_BORDER_MM = 15
+_BORDER_MM, _SMALL_BORDER_MM = 15, 7  # the second on photo papers below A5
+
+
+@dataclass(frozen=True)
+class Placing:
+    """In millimetres, width first. The page is turned as the picture is."""
+
+    page: tuple[float, float]
+    picture: tuple[float, float]
+    ppi: float
+
+    @classmethod
+    def of(cls, medium: Medium, pixels: Sequence[int], page: str | None, width: float | None) -> "Placing":
+        shape = pixels[1] / pixels[0]
+        across, down = sorted(page_size(page or medium.settings.get("page") or "A4"), reverse=shape <= 1)
+        borders = 2 * (_BORDER_MM if min(across, down) > 140 else _SMALL_BORDER_MM)
+        width = width or round(min(across - borders, (down - borders) / shape), 1)
+        return cls((across, down), (width, width * shape), pixels[0] / width * MM_PER_INCH)
+
+    @property
+    def fits(self) -> bool:
+        return self.picture[0] <= self.page[0] and self.picture[1] <= self.page[1]
+
+    @property
+    def is_soft(self) -> bool:
+        return self.ppi < rendering.COARSE_PPI
 
 
 @operation
@@ -36,9 +63,8 @@ def render(request: Render, context: Context) -> Result[Rendering]:
     result = rendering.render.__wrapped__(request, context)  # type: ignore[attr-defined]
     if not route or request.for_ not in (None, route):
         return result
-    write_document(
-        request.output / "printing.json", "printing", 1, {"route": route, "options": settings.get("options", {})}
-    )
+    printing = {"route": route, "options": settings.get("options", {}), "driver": medium.in_use.driver}
+    write_document(request.output / "printing.json", "printing", 1, printing)
     return replace(result, following=Step("print", (request.output,)))
 
 
@@ -54,15 +80,14 @@ class PrintPicture(Request):
 
 @operation
 def print_picture(request: PrintPicture, context: Context) -> Result[Print]:
-    """Render and print, on a page that is turned as the picture is."""
-    medium, (width, height) = home.find(request.name), read_picture(request.image).size
+    medium = home.find(request.name)
     route = required(medium.settings, "printer", medium.name)
-    page = sorted(page_size(request.page or medium.settings.get("page") or "A4"), reverse=width >= height)
-    widest = min(page[0] - 2 * _BORDER_MM, (page[1] - 2 * _BORDER_MM) * width / height)
-    placing: dict[str, Any] = {"width": request.width or round(widest, 1), "page": "{:g}x{:g}".format(*page)}
+    place = Placing.of(medium, read_picture(request.image).size, request.page, request.width)
+    placing: dict[str, Any] = {"width": place.picture[0], "page": "{:g}x{:g}".format(*place.page)}
     pages = render(
         Render(model=medium, image=request.image, output=request.output, intent=request.intent, **placing), context
     ).value
+    context.note("Checking what the printer would be sent, and sending it")
     done = print_chart(PrintChart(chart=pages, force=request.force), context)
     where = {"sim": "the simulated printer"}.get(route, route.partition(":")[2])
     return replace(done, lines=[f"{request.image.name} was sent to {where}, {placing['width']:.0f} mm wide."])

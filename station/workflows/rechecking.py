@@ -9,6 +9,7 @@ from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.models import Model
 from inkmodel.models.update import UpdateModel
+from inkmodel.models.update.account import Change
 from inkmodel.models.update.response import scattered
 from inkmodel.request import SWITCH, keyword
 from inkmodel.spelling import Step, command, option
@@ -16,21 +17,23 @@ from inkmodel.table import Table, mixture_keys
 from inkmodel.verdict import Verdict
 from station.clock import duration, seconds_of
 from station.context import Context
-from station.media.medium import DRIFT_LIMIT, MEASUREMENTS_FILE, MODEL_FILE, Check, Medium
+from station.media.medium import DRIFT_LIMIT, MEASUREMENTS_FILE, Check, Medium
 from station.operations.fitting import Fit, fit
 from station.operations.media import NamesMedium, changing
 from station.operations.operation import Result, counted, marked, operation
 from station.operations.sources import open_model, open_table
-from station.printing.routes import driver_state
+from station.printing.routes import CHANGED, driver_changes
 from station.session.record import Record
 from station.workflows.calibration import STRIP, Calibrate
 from station.workflows.runs import Run, now, unfinished
-from station.workflows.settings import MediumRun, checked
+from station.workflows.settings import MediumRun, Settings, checked
 from station.workflows.sheets import Sheets
 from station.workflows.versions import add_version, version_lines
 
 _MIXES = 400  # over which the error is estimated
 _FEWEST_MIXES = 8
+_NEAR = 0.15  # of each ink
+_MOVED = "Colours have moved."
 _STALE = 2 * 86400  # seconds
 
 
@@ -71,16 +74,20 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
     with changing(request.name) as medium:
         model, settings = open_model(medium.model_file), checked(medium.settings, Calibrate, medium.folder)
         settings = request.remembered(settings)
+        kept = _kept(medium, settings)
         if request.from_ is not None:
             table = open_table(request.from_, context, request.read_options)
             if lacking := _too_few(table, model):
                 return _result(Rechecked(medium, Verdict((), (lacking,), "Give the readings of a whole strip.")))
             from_file = _updated(model, table, context)
-            taken = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=_driver(medium))
+            taken = Run.begin(medium, "recheck", settings, context, version=medium.version, driver=medium.in_use.driver)
             write_table(table, taken.folder / MEASUREMENTS_FILE)
-            return _judge(medium.saved(settings=settings), taken, model, from_file, table, request.update, context)
+            return _judge(medium.saved(settings=kept), taken, model, from_file, table, request.update, context)
 
         run = None if request.again else Run.open_of(medium, "recheck")
+        if run and run.version != medium.version:
+            context.note(f"The unfinished strip was for version {run.version}, and is given up. Its readings stay.")
+            run = None
         if run and run.has_used_paper:
             run.settings = settings | {key: run.settings[key] for key in ("printer", "options") if key in run.settings}
             if (age := seconds_of(now(context)) - seconds_of(run.time)) > _STALE:
@@ -88,11 +95,11 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
                     "stale",
                     f"this strip was printed {duration(age)} ago. To check today's print, add {option('again')}.",
                 )
-        elif not run or (run.settings, run.version) != (settings, medium.version):
+        elif not run or run.settings != settings:
             request.sheets(medium.folder, settings)
             run = Run.begin(medium, "recheck", settings, context, version=medium.version)
         assert run is not None
-        model, sheets = open_model(medium.file(MODEL_FILE, run.version)), request.sheets(run.folder, run.settings)
+        sheets = request.sheets(run.folder, run.settings)
         patches = max(STRIP, 2 * len(model.scope.inks) + 7)
         chart = run.chart(
             sheets,
@@ -104,19 +111,34 @@ def recheck(request: Recheck, context: Context) -> Result[Rechecked]:
             patches=patches,
             inks=model.scope.inks,
         )
-        medium = medium.saved(settings=settings, open_runs=medium.open_runs | {"recheck": run.number})
+        medium = medium.saved(settings=kept, open_runs=medium.open_runs | {"recheck": run.number})
         if not sheets.prints():
-            run.findings = _driver_changes(medium, run.version, driver_state(sheets.route, run.settings.get("options")))
-        context.warn("driver", *run.findings[:1] if run.findings and run.findings[0].startswith(_CHANGED) else ())
+            run.findings = driver_changes(medium.in_use.driver, sheets.route, run.settings.get("options"))
+        context.warn("driver", *(line for line in run.findings if line.startswith(CHANGED)))
         if (record := run.read(sheets, chart, context, request.dry_run)) is None:
             lines = [f"{medium.name}: its strip is in {chart.folder}. Nothing was printed."]
             found = Rechecked(medium, Verdict((), ("Nothing was printed.",)))
             return Result(found, lines, _result(found).figures, following=Step("recheck", (medium.name,)))
         updated = _updated(model, record, context) if record.verdict or _is_spoiled(record) else None
         # A fault of the print ends the recheck. One of the instrument leaves the strip to be read again.
-        if updated is None or not (record.verdict or any(one.kind == "missing-ink" for one in updated.concerns)):
+        if updated is None or not (record.verdict or _lacks_ink(record, updated)):
             return _result(Rechecked(medium, unfinished(record, command("recheck", medium.name))))
         return _judge(medium, run, model, updated, record, request.update, context)
+
+
+def _kept(medium: Medium, settings: Settings) -> Settings:
+    """The driver's options are those of the print that made the version, until an update makes another."""
+    if settings.get("printer") == "sim" != medium.settings.get("printer", "sim"):
+        return medium.settings  # a trial, after which the real printer is wanted again
+    if medium.in_use.run is None or settings.get("printer") != medium.settings.get("printer"):
+        return settings
+    printed = {key: value for key, value in medium.settings.items() if key == "options"}
+    return {key: value for key, value in settings.items() if key != "options"} | printed
+
+
+def _lacks_ink(record: Record, updated: Model) -> bool:
+    is_seen = any("ink" in one.failed for one in record.counted())
+    return is_seen or any(one.kind == "missing-ink" for one in updated.concerns)
 
 
 def _is_spoiled(record: Record) -> bool:
@@ -144,11 +166,26 @@ def estimated_errors(old: Model, updated: UpdateModel) -> tuple[float, float]:
     A strip's own mean is heavy in solids. The update spreads what the strip shows over all mixes, and the old model's
     own error, which no strip can see, adds to that in quadrature.
     """
-    inks, own = old.scope.inks, old.cross_validated_de94
+    inks = old.scope.inks
     mixes = inks.amounts(scattered(len(inks), _MIXES, updated.scope.ink_limit).T)
     moves = de94(updated.predict_lab(mixes), old.predict_lab(mixes))
-    errors = np.hypot(moves, updated.cross_validated_de94 if own is None else own)
+    errors = np.hypot(moves, _own_error(old, updated))
     return float(errors.mean()), max(float(errors.max()), updated.account.old_max_de94 if updated.account else 0)
+
+
+def _own_error(old: Model, updated: UpdateModel) -> float:
+    """A profile or a published model states none. What the update leaves unexplained stands in for it."""
+    return old.cross_validated_de94 or updated.cross_validated_de94 or 0
+
+
+def _changes(updated: UpdateModel, readings: Record | Table) -> list[Change]:
+    """Of the paper and each ink. Our strips have them all, but somebody else's readings may not."""
+    assert updated.account
+    inks, table = updated.scope.inks, readings.measurements() if isinstance(readings, Record) else readings
+    read = inks.amounts(table.require_coverages(inks))
+    spoken_of = np.vstack([np.zeros(len(inks)), np.diag([one.amount for one in updated.account.inks])])
+    is_read = np.abs(read - spoken_of[:, None]).max(axis=2).min(axis=1) <= _NEAR
+    return [replace(one, is_guess=not near) for one, near in zip(updated.account.changes(), is_read, strict=True)]
 
 
 def _updated(model: Model, readings: Record | Table, context: Context) -> UpdateModel:
@@ -176,25 +213,25 @@ def _judge(
     updates: bool,
     context: Context,
 ) -> Result[Rechecked]:
-    assert run.version and updated.account
+    assert run.version
     scope, (mean, worst) = updated.scope, estimated_errors(model, updated)
-    own, allowed = model.cross_validated_de94, run.settings.get("drift_limit", DRIFT_LIMIT)
-    limit, faults = (own or 0) + allowed, tuple(one.message for one in updated.concerns if one.serious)
-    basis = f"{allowed:g}" if own is None else f"{limit:.2f}: its own error of {own:.2f}, and {allowed:g} more"
+    own, allowed = _own_error(model, updated), run.settings.get("drift_limit", DRIFT_LIMIT)
+    limit, faults = own + allowed, tuple(one.message for one in updated.concerns if one.serious)
+    basis = f"{limit:.2f}: the model's own error of {own:.2f}, plus {allowed:g} for drift"
     figure = (
         f"Over the gamut the model is off by about {mean:.2f} ΔE94, and {worst:.1f} at worst. The limit is {basis}."
     )
-    changes = [line for line in run.findings[:1] if line.startswith(_CHANGED)]
+    changes = [line for line in run.findings[:1] if line.startswith(CHANGED)]
     if faults:
         verdict = Verdict(faults, (), "Put that right, and recheck. These readings cannot become a version.")
     elif mean > limit:
         remedy = "Set the queue back and recheck, or" if changes else "Check the paper and the inks. If they are right,"
-        verdict = Verdict(
-            ("Colours have moved.",), (), f"{remedy} update from this strip: {command('media', 'update', medium.name)}."
-        )
+        cause = _MOVED if model.cross_validated_de94 else "Colours have moved, or this model never fitted them well."
+        verdict = Verdict((cause,), (), f"{remedy} update from this strip: {command('media', 'update', medium.name)}.")
     else:
         verdict = Verdict(next_step="Nothing needs doing.")
-    run.findings = [*changes, *([] if faults else [figure, *updated.account.lines()[1:]])]
+    moved = [] if faults else _changes(updated, readings)
+    run.findings, run.changes = [*changes, *([] if faults else [figure])], list(map(asdict, moved))
     run.findings += [f"Patch {one} was left out as a misreading, {one.de94:.1f} ΔE94 off." for one in updated.suspects]
     run.save()
     check = Check(
@@ -208,18 +245,22 @@ def _judge(
         next(iter(faults), ""),
     )
     medium.add_check(check)
+    if scope.simulated and not model.scope.simulated:
+        context.warn(
+            "simulated", f"these readings are simulated, and say nothing of {medium.name}. Recheck it on paper."
+        )
     found = Rechecked(medium, verdict, check.mean_de94, check.max_de94, updates and not verdict and not faults)
     lines = [f"{medium.name}, version {run.version}, from {counted(scope.patches, 'patch')}{marked(scope.simulated)}"]
-    lines += run.findings
+    lines += [*run.findings, *map(str, moved)]
+    details = {"check": asdict(check), "findings": run.findings, "changes": run.changes}
     if found.updated:
-        found = replace(found, medium=_add(medium, run, updated, readings, context))
-        result = _result(
-            found, [*lines, "Colours have moved, so the medium was updated.", *version_lines(found.medium)]
-        )
-        return replace(result, lines=result.lines[:-1], verdict=Verdict())
+        medium = _add(medium, run, updated, readings, context)
+        found = replace(found, medium=medium, verdict=replace(verdict, next_step="Print with the new profile."))
+        lines += ["Colours have moved, so the medium was updated.", *version_lines(medium)]
+        return Result(found, lines, _result(found).figures | details, verdict=Verdict())
     still_open = {purpose: number for purpose, number in medium.open_runs.items() if number != run.number}
     result = _result(replace(found, medium=medium.saved(open_runs=still_open)), lines)
-    return replace(result, figures=result.figures | {"check": asdict(check)})
+    return replace(result, figures=result.figures | details)
 
 
 def _add(medium: Medium, run: Run, updated: Model, readings: Record | Table, context: Context) -> Medium:
@@ -237,18 +278,3 @@ def _result(found: Rechecked, lines: list[str] | None = None) -> Result[Rechecke
         "updated": found.updated,
     }
     return Result(found, [*(lines or ()), str(found.verdict)], found.verdict.summary() | figures, verdict=found.verdict)
-
-
-_CHANGED = "The printer is not set as it was at the calibration"
-
-
-def _driver(medium: Medium, version: int | None = None) -> dict[str, str]:
-    return medium.version_at(version or medium.version or 1).driver
-
-
-def _driver_changes(medium: Medium, version: int | None, today: dict[str, str]) -> list[str]:
-    then = _driver(medium, version)
-    changed = [key for key in sorted({*then, *today}) if then and then.get(key) != today.get(key)]
-    named = [f"{key} was {then.get(key, 'unset')[:60]}, and is {today.get(key, 'unset')[:60]}" for key in changed[:6]]
-    more = f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
-    return [f"{_CHANGED}: {'; '.join(named)}{more}. If that was not meant, set it back."] if changed else []

@@ -11,16 +11,17 @@ from charts.layout import edition
 from charts.output import FORMATS
 from drivers.registry import instrument_kind
 from inkmodel.errors import InputError
+from inkmodel.models.update.account import Change
 from inkmodel.storage import atomic_path, read_document, write_document
 from inkmodel.verdict import Verdict
-from station.clock import SystemClock, timestamp
+from station.clock import SystemClock, seconds_of, timestamp
 from station.context import Context
 from station.media.medium import FORMAT_VERSION, MEASUREMENTS_FILE, Medium, Purpose, next_number
 from station.operations.charting import MakeChart, make_chart
 from station.printing.prints import Print
 from station.printing.routes import driver_state, is_queue
 from station.session.record import Record
-from station.workflows.settings import Settings
+from station.workflows.settings import DRYING, Settings
 from station.workflows.sheets import Sheets
 
 RUN_FILE, LIMITS_FOLDER = "run.json", "limits"
@@ -41,6 +42,7 @@ class Run:
     print_check: dict[str, Any] | None = None  # of the sheet that is to be printed next
     failures: list[str] = field(default_factory=list)  # why its readings made no version
     findings: list[str] = field(default_factory=list)  # what a recheck or a limits chart found, in words
+    changes: list[dict[str, Any]] = field(default_factory=list)  # of the paper and each ink: see `Change`
 
     @classmethod
     def begin(cls, medium: Medium, purpose: Purpose, settings: Settings, context: Context, **more: Any) -> "Run":
@@ -55,7 +57,8 @@ class Run:
         try:
             run = cls(path.parent, **stored["run"])
             dict(run.settings), dict(run.driver), " ".join([*run.earlier, *run.failures, *run.findings, run.time])
-        except (KeyError, TypeError, ValueError) as error:
+            [str(Change(**one)) for one in run.changes]
+        except (KeyError, TypeError, ValueError, IndexError) as error:
             raise InputError(f"{path}: damaged. {_REMEDY}") from error
         return run
 
@@ -99,6 +102,15 @@ class Run:
         if self.seeks_limit and record and record.verdict:
             return "clean"
         return "failed" if self.failures else "measure"
+
+    @property
+    def dry_at(self) -> str:
+        """When its sheet will be dry. Empty if it is, or if there is no real sheet to wait for."""
+        printed = [one for one in Sheets(self.sheet_folder).prints() if one.state == "printed"]
+        if not printed or self.settings["printer"] == "sim":
+            return ""
+        dry = seconds_of(printed[-1].time) + self.settings.get("drying", DRYING)
+        return timestamp(dry) if dry > SystemClock().now() else ""
 
     def keep_models(self, files: list[Path]) -> None:
         """The media that it starts from may be changed or removed before it ends."""

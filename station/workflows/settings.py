@@ -63,6 +63,8 @@ class MediumRun(ReadsTables, UsesInstrument, PrintOptions):
 
     def remembered(self, earlier: Settings) -> Settings:
         """`earlier` settings, changed by those that are given here. Another instrument starts afresh."""
+        if self.dry_run and self.from_ is not None:
+            raise InputError(f"{option('from_')} uses no paper anyway. Leave out {option('dry_run')}.")
         given = {key: getattr(self, key) for key in _REMEMBERED if getattr(self, key) is not None}
         if self.printer:
             given["printer"] = parse_route(self.printer)
@@ -70,8 +72,11 @@ class MediumRun(ReadsTables, UsesInstrument, PrintOptions):
             given["instrument"] = instrument_kind(self.instrument).name
             if given["instrument"] != earlier.get("instrument"):
                 earlier = {key: value for key, value in earlier.items() if key not in _OF_THE_INSTRUMENT}
-        if self.port is not None:
-            given["port"] = str(Path(self.port).absolute() if Path(str(self.port)).is_dir() else self.port)
+        if self.port == "":
+            earlier, given = ({key: one[key] for key in one if key != "port"} for one in (earlier, given))
+        elif self.port is not None:
+            is_folder = (earlier | given).get("instrument") == "drop" and self.port != SIMULATED_PORT
+            given["port"] = str(Path(self.port).absolute() if is_folder else self.port)
         if "options" in given:
             given["options"] = earlier.get("options", {}) | given["options"]
         settings, own = earlier | given, self.given(DriverSettings)

@@ -62,6 +62,7 @@ class Sheets:
 
     def check(self, chart: Chart, context: Context) -> Print:
         """What the printer would be sent, with no paper used."""
+        context.note("Checking what the printer would be sent")
         return print_chart(PrintChart(chart=chart, to=self.route, dry_run=True, **self.printing), context).value
 
     def print_and_read(self, chart: Chart, context: Context, tries_instrument: bool = False) -> Record:

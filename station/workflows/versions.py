@@ -62,6 +62,7 @@ def add_version(
         with atomic_path(medium.folder / "versions" / str(number)) as folder:
             _write(folder, medium, version, model, readings, context)
     still_open = {purpose: one for purpose, one in medium.open_runs.items() if not run or one != run.number}
+    still_open.pop("recheck", None)  # its strip was for another version
     return medium.saved(version_in_use=number, settings=settings, open_runs=still_open)
 
 
@@ -91,8 +92,7 @@ def _write(
 
 
 def version_lines(medium: Medium) -> list[str]:
-    assert medium.version
-    version = medium.version_at(medium.version)
+    version = medium.in_use
     lines = [f"{medium.name}: version {version.version_number}, {version.origin}{marked(version.simulated)}"]
     if version.own_de94 is not None:
         lines.append(f"Its mean error is {version.own_de94:.2f} ΔE94, cross-validated. About 1 is just visible.")

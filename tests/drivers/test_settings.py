@@ -49,4 +49,4 @@ def test_a_command_gets_only_the_settings_that_were_given(station, mocker):
     spot = mocker.patch("station.bench.spots.spot", side_effect=InputError("far enough"))
     station("spot", "-i", "Spectralino", "--port", "p", "--baud", "9600", "--second-fetch").fails(2, "far enough")
     instrument, port, *_, options, _, _ = spot.call_args.args
-    assert (instrument, port, options) == ("spectrolino", "p", {"baud": 9600, "second_fetch": True})
+    assert (instrument.name, port, options) == ("spectrolino", "p", {"baud": 9600, "second_fetch": True})

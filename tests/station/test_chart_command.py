@@ -67,7 +67,7 @@ def test_a_bad_request_gives_one_line_and_no_folder(station, arguments, words):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("change", [{"version": 2}, {"pages": "many"}, {"dpi": {"x": 0, "y": 0}}, {"marks": []}])
+@pytest.mark.parametrize("change", [{"version": 3}, {"pages": "many"}, {"dpi": {"x": 0, "y": 0}}, {"marks": []}])
 def test_a_damaged_manifest_is_a_clear_error(station, change):
     station("chart", "classical", "--list-only", "-o", "c").ok()
     path = Path("c/chart.json")

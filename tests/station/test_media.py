@@ -99,6 +99,8 @@ def test_an_empty_cartridge_never_becomes_a_version(matte, station, home):
 
 def test_a_finished_medium_is_left_alone_unless_asked(matte, station, home):
     assert "nothing was printed" in station("calibrate", "MATTE", "--yes").ok().out and prints(home) == 1
+    assert "--from was not used" in station("calibrate", "matte", "--from", matte.model_file).ok().err
+    station("recheck", "matte", "--from", matte.file("measurements.txt"), "--dry-run").fails(2, "--dry-run")
     asked = []
     calibrate(Calibrate(name="matte", patches=30), Context(ask=lambda question: asked.append(question.default) or True))
     assert asked == [False] and shown(station)["version"] == 2
@@ -160,7 +162,15 @@ def test_a_name_works_wherever_a_model_does(matte, station):
     assert "Version 1" in station("info", "matte").ok().out
     assert all("C,M,Y" in station("info", path).ok().out for path in (matte.model_file, matte.profile_file))
     station("check", "mate", session).fails(2, "'Matte'")
-    station("recheck", "mate").fails(2, "'Matte'")
+    for command in (["recheck"], ["info"], ["report", "-o", "r.html"], ["verify", session, "--aim"]):
+        station(*command, "mate").fails(2, "'Matte'")
+    station("fit", "matte", "-o", "m.json").fails(2, "is a medium", "measurements.txt")
+    Path("picture").rename("matte")
+    assert "Version 1" in station("info", "matte").ok().out
+    for key in ("against", "update"):
+        job = f"{key}: matte\nprinter: sim\ninstrument: {{name: spectroscan, port: sim}}\noutput: out\n"
+        Path("job.yaml").write_text(job)
+        assert "chart for C,M,Y," in station("run", "job.yaml", "--dry-run").ok().out
 
 
 def test_models_and_profiles_are_adopted_as_unchecked(matte, station):
@@ -170,6 +180,22 @@ def test_models_and_profiles_are_adopted_as_unchecked(matte, station):
         station("recheck", name).fails(2, "--printer")
         station("recheck", name, "--from", matte.file("measurements.txt")).ok()
         assert shown(station, name)["state"] == "good"
+
+
+def test_a_strip_that_waits_is_no_check_of_a_newer_version(matte, station):
+    station("recheck", "matte", "--dry-run").ok()
+    assert "a recheck is unfinished" in station("media").out
+    station("calibrate", "matte", "--from", matte.model_file, "--new").ok()
+    assert ink.open_medium("matte").open_runs == {}
+    found = json.loads(station("recheck", "matte", "--json").ok().out)
+    assert found["check"]["version"] == found["version"] == 2 and found["changes"][0]["name"] == "Paper"
+
+
+def test_a_solid_that_was_not_read_is_called_a_guess(matte, station):
+    table = ink.read_table(matte.file("measurements.txt"))
+    ink.write_table(table.take(np.abs(table.coverages - [0, 1, 0]).max(axis=1) > 0.2), "some.txt")
+    lines = station("recheck", "matte", "--from", "some.txt").ok().out.splitlines()
+    assert [line[0] for line in lines if "a guess" in line] == ["M"]
 
 
 def test_one_patch_of_paper_is_no_recheck(matte, station):
@@ -194,6 +220,27 @@ def test_real_prints(shared, station):
             before, abs=0.25
         )
         assert not fails or ink.check(name, others).de94.mean() <= 1.1 < 2 <= before
+
+
+def test_a_profile_passes_on_the_print_that_it_came_from(shared):
+    table, rows = ink.read_table(shared / "data/families/cmyk_2023-10.txt"), np.random.default_rng(0).permutation(1400)
+    ink.calibrate("icc", from_=ink.calibrate("first", from_=table.take(rows[:150])).profile_file)
+    assert ink.recheck("icc", from_=table.take(rows[150:171]))
+    assert not ink.recheck("icc", from_=ink.read_table(shared / "data/families/cmyk_2024-02.txt").take(rows[150:171]))
+
+
+def test_one_strip_with_an_empty_cartridge_is_not_adopted(shared):
+    table = ink.read_table(shared / "data/families/cmyk_2023-10.txt")
+    model, strip = ink.fit(table.take(range(0, 1400, 10))), table.take(np.random.default_rng(1).permutation(1400)[:21])
+    assert (
+        ink.calibrate("x", from_=replace(strip, spectra=model.predict(strip.coverages * [0, 1, 1, 1]))).version is None
+    )
+
+
+def test_the_only_ink_running_out_is_a_fault(station):
+    ink.calibrate("mono", printer="sim", instrument="spectrolino", inks="K", patches=12, dpi=150, lpi=30)
+    found = ink.recheck("mono", world=ink.World(printer=ink.VirtualPrinter(faults=PrintFaults(empty=("K",)))))
+    assert found.medium.state == "faulty"
 
 
 def test_a_medium_can_set_its_own_limit(matte):
@@ -230,13 +277,16 @@ def test_a_second_process_is_told_so(matte, station):
         station("media").ok()
 
 
-@pytest.mark.parametrize("file", ["medium.json", "versions/1/version.json", "checks.jsonl"])
+@pytest.mark.parametrize("file", ["medium.json", "versions/1/version.json", "checks.jsonl", "versions/1/model.json"])
 def test_a_damaged_medium_hides_no_other(matte, station, file):
     station("calibrate", "other", "--from", matte.model_file).ok()
-    (matte.folder / file).write_text('{"format": "inkstation-medium", "version": 1, "name": 3}\n')
+    (matte.folder / file).write_text('{"format": "inkstation-medium", "version": 1, "name": 3\n')
     lines = station("media").ok().out.lower().splitlines()
     assert lines[1].split()[:2] == ["matte", "damaged"] and lines[2].startswith("other")
+    whole = files_of(matte.folder)
     station("media", "remove", "matte").ok()
+    station("media", "restore", "matte").ok()
+    assert files_of(matte.folder) == whole
 
 
 def test_export_import_remove_and_restore_lose_nothing(matte, station):

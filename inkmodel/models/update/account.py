@@ -28,6 +28,28 @@ class InkChange:
 
 
 @dataclass(frozen=True)
+class Change:
+    """Of the paper or one ink, for a person."""
+
+    name: str
+    old: Lab
+    new: Lab
+    de94: float
+    words: str
+    dot_gain: str = ""
+    is_guess: bool = False  # no patch that was read is near it
+
+    def __str__(self) -> str:
+        """Such as `Paper: ΔE94 2.1, darker and bluer (L* -1.5, a* +0.2, b* -1.6)`."""
+        moves = "L* {:+z.1f}, a* {:+z.1f}, b* {:+z.1f}".format(*np.subtract(self.new, self.old))
+        parts = [
+            f"{self.name}: ΔE94 {self.de94:.1f}, {self.words} ({moves})",
+            self.dot_gain and f"dot gain {self.dot_gain}",
+        ]
+        return "; ".join(filter(None, [*parts, "only a guess, as no patch is near it" * self.is_guess]))
+
+
+@dataclass(frozen=True)
 class Account:
     """What an update found. The colours and dot gains are the two models' predictions."""
 
@@ -69,21 +91,23 @@ class Account:
         inks = tuple(ink(**one) for one in stored["inks"])
         return cls(mean, worst, shift, labs(stored["paper"]), inks, str(stored["method"]))
 
-    def lines(self) -> list[str]:
-        lines = [
-            f"The old model was off by a mean ΔE94 of {self.old_mean_de94:.2f} on these patches, and at worst by "
-            f"{self.old_max_de94:.2f}. Over all mixes, predictions move by {self.shift_de94:.2f}.",
-            f"Paper: {_difference(*self.paper)}",
-        ]
+    def changes(self) -> list[Change]:
+        """Of the paper, and then of each ink."""
+        found = [Change("Paper", *self.paper, *_difference(*self.paper))]
         for ink in self.inks:
-            solid = "solid" if ink.amount == 1 else f"at {100 * ink.amount:g} %"
-            line = f"{ink.name} {solid}: {_difference(*ink.solid, is_ink=True)}"
+            name, gain = f"{ink.name} {'solid' if ink.amount == 1 else f'at {100 * ink.amount:g} %'}", ""
             if ink.dot_gain:
                 before, after = (100 * gain for gain in ink.dot_gain)
-                line += f"; dot gain at {50 * ink.amount:g} % from {before:z.1f} to {after:z.1f}"
-                line += f" ({after - before:+z.1f} points)"
-            lines.append(line)
-        return lines
+                gain = f"at {50 * ink.amount:g} % from {before:z.1f} to {after:z.1f} ({after - before:+z.1f} points)"
+            found.append(Change(name, *ink.solid, *_difference(*ink.solid, is_ink=True), gain))
+        return found
+
+    def lines(self) -> list[str]:
+        return [
+            f"The old model was off by a mean ΔE94 of {self.old_mean_de94:.2f} on these patches, and at worst by "
+            f"{self.old_max_de94:.2f}. Over all mixes, predictions move by {self.shift_de94:.2f}.",
+            *map(str, self.changes()),
+        ]
 
 
 def _ramp(model: Model, ink: int, top: float) -> Ramp:
@@ -102,8 +126,7 @@ def _lab(values: Floats | list[float]) -> Lab:
     return lightness, a, b
 
 
-def _difference(old: Lab, new: Lab, is_ink: bool = False) -> str:
-    """Such as `ΔE94 2.1, darker and bluer (L* -1.5, a* +0.2, b* -1.6)`."""
+def _difference(old: Lab, new: Lab, is_ink: bool = False) -> tuple[float, str]:
     lightness, a, b = np.subtract(new, old)
     size, chroma = float(de94(np.array(old), np.array(new))), math.hypot(*old[1:])
     moves = [(lightness, "darker", "lighter"), (a, "greener", "redder"), (b, "bluer", "yellower")]
@@ -112,6 +135,4 @@ def _difference(old: Lab, new: Lab, is_ink: bool = False) -> str:
         turn = (old[1] * new[2] - old[2] * new[1]) / chroma / (1 + 0.015 * chroma)
         moves.append((turn, "of another hue", "of another hue"))
     words = [more if move > 0 else less for move, less, more in moves if abs(move) >= max(0.5, 0.4 * size)]
-    return (
-        f"ΔE94 {size:.1f}, {' and '.join(words) or 'much as before'} (L* {lightness:+z.1f}, a* {a:+z.1f}, b* {b:+z.1f})"
-    )
+    return size, " and ".join(words).replace(" and ", ", ", max(len(words) - 2, 0)) or "much as before"

@@ -101,9 +101,11 @@ def test_a_medium_has_every_ink_and_prints_its_pictures_as_its_chart(station, sc
     medium = inkstation.open_medium("six")
     assert (medium.settings["inks"], medium.settings["ink_limit"]) == ("C,M,Y,K,LC,LM", 2)
     assert len(offsets(scheduler.printed("r300"), planes(medium.run_folder(1) / "chart"))) == 6
+    assert "MediaType was Matte" in station("recheck", "six", "--option", "MediaType=Plain", "--dry-run").ok().err
     Image.new("RGB", (8, 8), "#9ab").save("a.png")
     station("render", "six", "a.png", "--width", 20, "-o", "photo").ok()
-    station("print", "photo").ok()
+    assert "not set as it was" in station("print", "photo", "--option", "MediaType=Plain", "--dry-run").ok().err
+    assert "not set as it was" not in station("print", "photo").ok().err
     assert offsets(scheduler.printed("r300"), planes("photo"))
     assert last_print(load_pages("photo")).options["MediaType"] == "Matte"
 
