@@ -41,6 +41,8 @@ def measure(page: Page, prompts: int = 1000) -> None:
     number = None
     for _ in range(prompts):
         if (number := next_prompt(page, number)) is None:
-            return press(page, "Go on")
+            with page.expect_navigation():
+                page.keyboard.press("Space")
+            return settle(page)
         page.keyboard.press("Space")
     next_prompt(page, number)

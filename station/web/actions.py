@@ -9,17 +9,20 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from PIL import Image
 
+from drivers.registry import instrument_kind
 from inkmodel.errors import InputError
 from inkmodel.storage import write_text
-from station.context import Context
+from station.context import Cancelled, Context
 from station.media import home
 from station.media.medium import MEASUREMENTS_FILE, Medium
 from station.operations import media
 from station.operations.proofing import MakeProof, proof, save_srgb
 from station.operations.verifying import Verify, verify
+from station.printing.routes import is_queue
 from station.web.forms import FieldError, Form
 from station.web.pages import PAGES_FOLDER, made_folder
 from station.workflows import rechecking
@@ -31,7 +34,7 @@ from station.workflows.runs import Run
 Work = Callable[[Any, Form, Context], str]
 _PROOF_SIDE = 1200  # pixels
 _MOST_KEPT = 12  # proofs and the like, for each medium
-_BENCH = "instrument", "port", "drying", "drift_limit", "rotations"
+_BENCH = "instrument", "drying", "drift_limit", "rotations"
 _CHART = "inks", "ink_limit", "page", "dpi", "screen", "lpi"
 
 
@@ -54,13 +57,13 @@ def _action(name: str, title: str, back: str, lane: str = "", of_medium: bool = 
     return register
 
 
-def _at(medium: Medium, page: str = "") -> str:
+def _at(medium: Medium | home.Damaged, page: str = "") -> str:
     return f"m/{medium.folder.name}/{page}"
 
 
 def _new_name(form: Form) -> str:
     try:
-        name = home.checked_name(form.required("name", "Give it a name, such as the paper's."))
+        name = home.checked_name(form["name"])
         home.require_free(name, "Choose another name.")
     except InputError as error:
         raise FieldError("name", str(error)) from error
@@ -68,28 +71,40 @@ def _new_name(form: Form) -> str:
 
 
 def _bench(form: Form) -> dict[str, Any]:
-    from station.printing.prints import parse_route
-    from station.printing.routes import is_queue
-
     given, printer = form.options(Calibrate, *_BENCH, "options"), form["printer"]
     if printer == "folder":
-        try:
-            printer = parse_route("folder:" + form.required("folder", "Type the path of the RIP's hot folder."))
-        except InputError as error:
-            raise FieldError("folder", str(error)) from error
+        printer = f"folder:{form.folder('folder', 'Give the full path of the folder that the RIP watches.')}"
+    if form["instrument"] or form["simulated"]:
+        given["port"] = _port(form)
     if (paper := form[f"paper {printer}"]) and is_queue(printer):
         given["options"] = given.get("options", {}) | dict([paper.partition("=")[::2]])
     return given | {"printer": printer or None}
 
 
+def _port(form: Form) -> str:
+    if form["simulated"] or form["printer"] == "sim":
+        return "sim" if form["printer"] != "sim" else ""
+    if form["instrument"] == "drop":
+        return str(form.folder("saved", "Give the full path of the folder where its software saves each reading."))
+    if not instrument_kind(form["instrument"]).port_is:
+        return ""
+    form.require(port="Plug the instrument in, and give its port.")
+    return form["port"]
+
+
 @_action("new", "making the chart", "new", of_medium=False)
 def _new(_: None, form: Form, context: Context) -> str:
+    bench = {} if form["like"] else {key: f"Choose the {key}." for key in ("printer", "instrument")}
+    form.require(name="Give it a name, such as the paper's.", **bench)
     name, given = _new_name(form), _bench(form) | form.options(Calibrate, *_CHART, "patches", "like")
-    for key in () if form["like"] else ("printer", "instrument"):
-        form.required(key, f"Choose the {key}.")
     if form["find_limit"] and "ink_limit" not in given:
         given["ink_limit"] = "auto"
-    return _at(calibrate(Calibrate(name=name, dry_run=True, **given), context).value, "sheet")
+    try:
+        return _at(calibrate(Calibrate(name=name, dry_run=True, **given), context).value, "sheet")
+    except Cancelled:
+        if medium := home.look_up(name):  # its chart was made, and only the check was cut short
+            return _at(medium, "sheet")
+        raise
 
 
 @_action("try", "making the chart", "", of_medium=False)
@@ -170,8 +185,8 @@ def _rename(medium: Medium, form: Form, context: Context) -> str:
 @_action("remove", "removing it", "settings")
 def _remove(medium: Medium, form: Form, context: Context) -> str:
     media.remove(media.NamesMedium(name=medium.name), context)
-    context.notify("remark", "removed", f"{medium.name} was removed. You can restore it under “Bring in”.")
-    return ""
+    context.notify("remark", "removed", f"{medium.name} was removed. It can be restored here, or later under “Import”.")
+    return f"?{urlencode({'removed': medium.name})}"
 
 
 @_action("restore", "restoring it", "bring", of_medium=False)
@@ -186,9 +201,12 @@ def _export(medium: Medium, form: Form, context: Context) -> str:
     return _at(medium, f"settings?export={_show(folder, {})}")
 
 
-@_action("bring", "taking it in", "bring", "~bring", of_medium=False)
+@_action("bring", "importing the file", "bring", "~bring", of_medium=False)
 def _bring(_: None, form: Form, context: Context) -> str:
     file = form.file("from_", "Choose a file, or drop one here.")
+    if file.suffix.lower() in (".jpg", ".jpeg", ".png", ".tif", ".tiff"):
+        raise FieldError("from_", f"{file.name} is a picture. To print it, open a medium, and then “Picture”.")
+    context.note(f"Reading {file.name}")
     if zipfile.is_zipfile(file) and file.suffix.lower() != ".xlsx":
         return _at(media.import_medium(media.Import(archive=file, name=form["name"] or None), context).value)
     form.values["name"] = form["name"] or file.stem
@@ -213,8 +231,12 @@ def _proof(medium: Medium, form: Form, context: Context) -> str:
         "outside": made.out_of_gamut,
         "summary": made.summary,
     }
-    facts |= {"intent": asked.intent, "paper": asked.paper, "size": made.pixels.shape[1::-1]}
-    return _at(medium, f"picture?picture={_show(folder, facts)}")
+    facts |= {"intent": asked.intent, "paper": asked.paper, "size": made.size}
+    return _at(medium, _picture_page(form, picture=_show(folder, facts)))
+
+
+def _picture_page(form: Form, **more: str) -> str:
+    return f"picture?{urlencode({name: form[name] for name in ('picture', 'page', 'width')} | more)}"
 
 
 @_action("print", "printing the picture", "picture", "~use")
@@ -223,9 +245,9 @@ def _print(medium: Medium, form: Form, context: Context) -> str:
     given = form.options(PrintPicture, "width", "page", "intent", "force")
     done = print_picture(PrintPicture(name=medium.name, image=image, output=folder / "pages", **given), context)
     context.notify("remark", "printed", done.lines[0])
-    for file in (folder / "pages").glob("*.[tp][id]f"):  # large, and of no more use
+    for file in (folder / "pages").glob("*.[tp][idn][fg]"):  # large, and of no more use
         file.unlink()
-    return _at(medium, f"picture?picture={form['picture']}&printed={folder.name}")
+    return _at(medium, _picture_page(form, printed="yes"))
 
 
 @_action("verify", "verifying the sheet", "verify", "~use")

@@ -1,5 +1,6 @@
 """What a person typed or dropped, and what is wrong with it."""
 
+import os
 import re
 import secrets
 import shutil
@@ -39,24 +40,29 @@ class Form:
         for name in filter(self.__getitem__, names):
             kind, typed = declared[name].kind, self[name]
             try:
-                value = (
-                    typed.split()
-                    if isinstance(kind, Pairs)
-                    else True
-                    if isinstance(kind, Switch)
-                    else kind.parse(typed)
-                )
+                if isinstance(kind, Pairs):
+                    value: Any = kind.check(typed.split())
+                else:
+                    value = isinstance(kind, Switch) or kind.parse(re.sub(r"^(\d+),(\d\d?)(?!\d|,)", r"\1.\2", typed))
                 found[name] = checked(name, kind, kind.scaled(value))
             except InputError as error:
                 raise FieldError(name, str(error).rpartition("”: ")[2]) from error
             except ValueError as error:
-                raise FieldError(name, f"“{typed}” {error}. Correct it.") from error
+                raise FieldError(name, f"“{typed}” {error}.") from error
         return found
 
-    def required(self, name: str, remedy: str) -> str:
-        if not self[name]:
-            raise FieldError(name, remedy)
-        return self[name]
+    def require(self, **remedies: str) -> None:
+        """Each of these fields that is empty gets its remedy."""
+        if empty := {name: remedy for name, remedy in remedies.items() if not self[name]}:
+            self.errors |= empty
+            raise FieldError(*next(iter(empty.items())))
+
+    def folder(self, name: str, remedy: str) -> Path:
+        """It must be there already: nothing watches a mistyped one."""
+        self.require(**{name: remedy})
+        if not (os.path.isabs(path := os.path.expanduser(self[name].strip('"'))) and os.path.isdir(path)):  # noqa: PTH111, PTH112, PTH117 - any text
+            raise FieldError(name, f"There is no such folder. {remedy}")
+        return Path(path)
 
     def keep(self, name: str, filename: str, content: BinaryIO) -> None:
         for old in _uploads().glob("*"):
@@ -83,6 +89,7 @@ class Form:
         ]
         quoted = [name for name in quoted if name != "name" or f"{self[name]!r}" in message]
         fields = [name for name in [*(_FIELDS.get(one, one) for one in named), *quoted] if name in self.values]
+        fields.sort(key=lambda name: not self[name])  # an empty field may be a remedy, but is not the cause
         message = re.sub(rf"{re.escape(str(_uploads()))}[/\\][0-9a-f]{{16}}[/\\]", "", message)
         self.errors[next(iter(fields), "")] = message
 

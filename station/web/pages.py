@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from station.operations.media import ListMedia, list_media, medium_verdict, remo
 from station.web.forms import Form
 
 Shown = tuple[str, dict[str, Any]]  # without a template, the value `page` says where to go in its place
+_PHOTO_PAPERS = {"4x6in": "4 × 6 in (10 × 15 cm)", "5x7in": "5 × 7 in (13 × 18 cm)", "8x10in": "8 × 10 in"}
 PAGES_FOLDER = ".pages"  # in a medium: proofs, verifications and exports, each in a folder of its own
 
 
@@ -45,7 +48,7 @@ def _bench() -> dict[str, Any]:
         "paper_types": {one.route: paper_types(one.route) for one in printers},
         "instruments": INSTRUMENTS | EYE_ONE_FAMILY,
         "ports": serial_ports(),
-        "missing": [one for one in look_around() if not one.usable],
+        "missing": {one.subject: one for one in look_around() if not one.usable},
         "sizes": list(PAGE_SIZES),
         "screens": SCREENS,
     }
@@ -73,20 +76,24 @@ def _needs_version(view: Callable[[Medium, Form], Shown]) -> Callable[[Medium, F
 def _overview(medium: Medium, form: Form) -> Shown:
     files = {path.name for path in medium.model_file.parent.iterdir()}
     return "overview", {
-        "version": medium.version_at(medium.version or 0),
+        "version": medium.in_use,
         "verdict": medium_verdict(medium),
         "files": files,
     }
 
 
+def open_run(medium: Medium, form: Form) -> Any:
+    from station.workflows.runs import Run
+
+    wanted = [purpose for purpose in (form["run"], "recheck", "calibration") if purpose in medium.open_runs]
+    return Run.load(medium, medium.open_runs[wanted[0]]) if wanted else None
+
+
 def _sheet(medium: Medium, form: Form) -> Shown:
     from charts.manifest import read_manifest
-    from station.workflows.runs import Run
     from station.workflows.sheets import Sheets
 
-    wanted = [purpose for purpose in ("recheck", "calibration") if purpose in medium.open_runs]
-    run = Run.load(medium, medium.open_runs[form["run"] if form["run"] in wanted else wanted[0]]) if wanted else None
-    if run is None:
+    if (run := open_run(medium, form)) is None:
         return ("", {"page": ""}) if medium.version else ("sheet", {"run": None})
     sheets, stage, totals = Sheets(run.sheet_folder), run.stage, []
     record = sheets.record()
@@ -113,36 +120,39 @@ def _history(medium: Medium, form: Form) -> Shown:
     return "history", {
         "checks": checks,
         "check": chosen,
-        "findings": Run.load(medium, chosen.run).findings if chosen else [],
+        "run": Run.load(medium, chosen.run) if chosen else None,
     }
 
 
 @_needs_version
 def _picture(medium: Medium, form: Form) -> Shown:
+    if (proof := _made(medium, form["picture"])) is None:
+        return "picture", {}
     from charts.geometry import PAGE_SIZES
+    from station.workflows.pictures import Placing, PrintPicture
 
-    return "picture", {"proof": _made(medium, form["picture"]), "sizes": list(PAGE_SIZES)}
+    sizes, place = _PHOTO_PAPERS | {name: name for name in PAGE_SIZES}, None
+    with suppress(InputError):  # which printing then shows
+        place = Placing.of(medium, proof["size"], form["page"], form.options(PrintPicture, "width").get("width"))
+    own = medium.settings.get("page") or "A4"
+    return "picture", {"proof": proof, "sizes": ({own: own} | sizes).items(), "place": place}
 
 
 @_needs_version
 def _colour(medium: Medium, form: Form) -> Shown:
     from station.operations.separating import Separate, separate
-    from station.report.page import hex_of
 
     if not form["colour"]:
         return "colour", {}
     try:
-        found = separate(Separate(model=medium, targets={"The colour": _typed_colour(form["colour"])}), Context()).value
+        asked = Separate(model=medium, targets={"The colour": _typed_colour(form["colour"])})
+        recipes = {"Least ΔE94": separate(asked, Context()).value}
     except InputError as error:
         form.refuse(str(error), ["colour", *options_named_in(str(error))])
         return "colour", {}
-    inks = found.scope.inks
-    amounts = zip(inks.names, (inks.full_scale * found.coverages[0]).tolist(), strict=True)
-    sides = [
-        (name, lab.tolist(), hex_of(lab))
-        for name, lab in (("Asked for", found.targets.lab[0]), ("Printed", found.predicted_lab[0]))
-    ]
-    return "colour", {"found": found, "amounts": list(amounts), "sides": sides}
+    if recipes["Least ΔE94"].out_of_gamut[0]:
+        recipes = {"Most vivid": separate(replace(asked, match="vivid"), Context()).value} | recipes
+    return "colour", {"found": recipes["Least ΔE94"], "recipes": recipes}
 
 
 def _typed_colour(text: str) -> str | list[float]:

@@ -27,14 +27,14 @@ from station.report import trend
 from station.web import pages
 from station.web.forms import MAX_UPLOAD, Form
 from station.web.tasks import Task, Tasks
-from station.web.words import Labels, in_page_words, label
+from station.web.words import INSTRUMENTS, NEEDED_FOR, Labels, in_page_words, label
 
 _HERE = Path(__file__).parent
 # All that is served of a medium's folder.
 _SERVED = re.compile(
     r"versions/\d+/(model\.json|profile\.icc|report\.html|curves\.csv|measurements\.txt)"
     r"|runs/\d+/(limits/)?chart/(page\d+\.png|chart\.pdf)"
-    r"|\.pages/[0-9a-f]{16}/(\w+\.png|pages/page1\.png|verification\.html|medium\.zip)"
+    r"|\.pages/[0-9a-f]{16}/(\w+\.png|verification\.html|medium\.zip)"
 )
 # A stored page may have come in an archive, so it runs no script.
 _STORED_PAGE = (
@@ -48,9 +48,10 @@ class Site:
         self.tasks, self._base = Tasks(), "/"
         loader = jinja2.FileSystemLoader(_HERE / "templates")
         self._templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        self._templates.filters |= {"words": in_page_words, "when": _when, "label": label}
+        self._templates.filters |= {"words": in_page_words, "when": _when, "label": label, "hex": _hex}
         self._templates.filters |= {"pairs": lambda values: [(one, one) for one in values], "with_": dict}
         self._templates.globals |= {"trend": trend, "tasks": self.tasks, "max_upload": MAX_UPLOAD}
+        self._templates.globals |= {"instrument_names": INSTRUMENTS, "needed_for": NEEDED_FOR}
 
     def application(self, token: str) -> Starlette:
         self._base = f"/{token}/"
@@ -97,12 +98,21 @@ class Site:
         if isinstance(medium, home.Damaged):
             raise InputError(f"the medium {medium.name} is damaged: {medium.cause}")
         after = self.tasks.get(request.query_params.get("after", ""))
-        form = after.form if after and after.form.errors else Form(dict(request.query_params))
+        form = after.form if after and not after.following else Form(dict(request.query_params))
         with spelled(Labels()):
             template, values = view(medium, form) if medium else view(form)
             if not template:
                 return RedirectResponse(f"{self._here(medium)}{values['page']}?{request.url.query}".rstrip("?"), 303)
-            notices = [one for one in after.notices if one.level in ("warning", "serious", "remark")] if after else []
+            said = " ".join(form.errors.values())
+            notices = (
+                [
+                    one
+                    for one in after.notices
+                    if one.level != "note" and one.kind != "picture" and one.message not in said
+                ]
+                if after
+                else []
+            )
             return self._render(
                 template, **values, medium=medium, here=self._here(medium), page=name, form=form, notices=notices
             )
@@ -168,7 +178,12 @@ class Site:
             return RedirectResponse(self._here(medium) + ("sheet" if medium else ""), 303)
         if task.address != request.url.path:
             return RedirectResponse(task.address, 303)
-        return self._render("work", task=task)
+        medium, run = home.in_folder(key.partition("~")[0]), None
+        if not isinstance(medium, Medium):
+            return self._render("work", task=task)
+        if task.step == "Drying":
+            run = pages.open_run(medium, task.form)
+        return self._render("work", task=task, medium=medium, here=self._here(medium), page="work", run=run)
 
     def _state(self, request: Request) -> Response:
         if (task := self.tasks.get(request.path_params["key"])) is None:
@@ -198,3 +213,7 @@ def _when(stamp: str) -> str:
         return f"{datetime.fromisoformat(stamp).astimezone():%d %b %Y, %H:%M}".lstrip("0")
     except (ValueError, OverflowError, OSError):
         return stamp
+
+
+def _hex(lab: Any) -> str:
+    return str(import_module("station.report.page").hex_of(lab))

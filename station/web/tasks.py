@@ -44,7 +44,7 @@ class Task:
             try:
                 self.following = work(context)
             except Cancelled:
-                self.following = self.back
+                context.notify("remark", "cancelled", f"Stopped: {self.title.rpartition(': ')[2].lower()}.")
             except (InputError, DeviceError, OSError) as error:
                 named = [error.field] if isinstance(error, FieldError) else options_named_in(str(error))
                 self.form.refuse(str(error), named)
@@ -71,7 +71,7 @@ class Task:
     @property
     def time_left(self) -> str:
         seconds, done = time.time() - self._began[0], (self.share or 0) - self._began[1]
-        return f"About {duration(seconds / done * (1 - (self.share or 0)))} left" if done > 0 and seconds > 0.2 else ""
+        return f"About {duration(seconds / done * (1 - (self.share or 0)))} left" if done > 0 and seconds > 1 else ""
 
     def _hear(self, notice: Notice) -> None:
         self.notices.append(notice)
@@ -130,6 +130,10 @@ class Tasks:
     def running(self, key: str) -> Task | None:
         task = self.get(key)
         return task if task and not task.ended.is_set() else None
+
+    def importing(self) -> list[Task]:
+        """These have no medium yet, by which to find them."""
+        return [task for key in list(self._tasks) if key.endswith("~bring") and (task := self.running(key))]
 
     def start(self, task: Task, work: Work) -> Task:
         """A second press of a button joins the work that the first began."""

@@ -1,13 +1,19 @@
 // The pages work as plain forms. This adds progress, dropping, and fields that show only when they apply.
 
 const all = (selector) => [...document.querySelectorAll(selector)];
-const valueOf = (name) => document.querySelector(`[name="${name}"]`)?.value ?? "";
+function valueOf(name) {
+  const field = document.querySelector(`[name="${name}"]`);
+  return field && (field.type !== "checkbox" || field.checked) ? field.value : "";
+}
+
+// Such as `printer=folder`, `instrument=cr30|drop`, `printer!=sim`, or `like=*` for any.
+function holds(condition) {
+  const [, name, not, wanted] = condition.match(/^(.*?)(!?)=(.*)$/s);
+  return Boolean(not) !== (wanted === "*" ? Boolean(valueOf(name)) : wanted.split("|").includes(valueOf(name)));
+}
 
 function showWhatApplies() {
-  for (const part of all("[data-when]")) {
-    const [name, wanted] = part.dataset.when.split(/=(.*)/s);
-    part.hidden = wanted === "*" ? !valueOf(name) : valueOf(name) !== wanted;
-  }
+  for (const part of all("[data-when]")) part.hidden = !part.dataset.when.split(/&(?=\w+!?=)/).every(holds);
   for (const part of all("[data-unless-rgb]")) {
     const inks = valueOf("inks").replaceAll(",", "").toUpperCase();
     const isRgb = inks ? inks === "RGB" : JSON.parse(part.dataset.unlessRgb).includes(valueOf("printer"));
@@ -24,7 +30,7 @@ function chooseFile(input) {
   const most = Number(document.body.dataset.maxUpload);
   const words = input.parentElement.querySelector("[data-chosen]");
   const isTooLarge = file?.size > most;
-  words.classList.toggle("error", isTooLarge);
+  words.className = isTooLarge ? "error" : "chosen";
   words.textContent = isTooLarge ? `${file.name} is past the limit of ${most >> 20} MB. Choose a smaller file.` : file?.name;
   if (isTooLarge) input.value = "";
   else if (file && "atOnce" in input.dataset) {
@@ -41,7 +47,19 @@ addEventListener("change", ({ target }) => {
       first.textContent = target.value ? "The same" : "Choose…";
     }
   }
+  document.getElementById(target.closest("[data-presses]")?.dataset.presses)?.click();
   showWhatApplies();
+});
+
+let latest;
+addEventListener("input", async ({ target }) => {
+  if (target.ariaInvalid) target.closest(".field").querySelector(".error[role]")?.remove();
+  target.ariaInvalid = null;
+  const id = target.form?.dataset.shows; // a part of the page that depends on what is typed
+  if (!id) return;
+  const asked = (latest = fetch(`?${new URLSearchParams(new FormData(target.form))}`).then((answer) => answer.text()));
+  const part = new DOMParser().parseFromString(await asked.catch(() => ""), "text/html").getElementById(id);
+  if (part && asked === latest) document.getElementById(id).replaceChildren(...part.childNodes);
 });
 addEventListener("submit", ({ submitter }) => submitter?.setAttribute("aria-busy", "true"));
 addEventListener("pageshow", () => {
@@ -64,7 +82,9 @@ addEventListener("drop", (event) => {
 for (const frame of all("iframe.page")) {
   const fit = () => {
     const page = frame.contentDocument?.documentElement;
-    if (page?.querySelector("h1")) frame.style.height = `${page.offsetHeight + 4}px`;
+    if (!page?.querySelector("h1")) return;
+    page.classList.add("framed");
+    frame.style.height = `${page.offsetHeight + 4}px`;
   };
   frame.addEventListener("load", fit);
   addEventListener("resize", fit);
@@ -75,12 +95,13 @@ async function follow(work) {
   const state = await fetch(work.dataset.follow).then((answer) => answer.json()).catch(() => null);
   const [step, left, bar] = ["#step", "#left", "progress"].map((selector) => work.querySelector(selector));
   if (state && state.address !== location.pathname) return location.replace(state.address);
-  const words = state ? state.step || "Starting" : "The station does not answer. Start it again: nothing is lost.";
+  if (state && state.drying !== "drying" in work.dataset) return location.reload();
+  step.hidden = Boolean(state?.drying);
+  const words = state ? state.step || "Working" : "The station does not answer. Start it again: nothing is lost.";
   if (step.textContent !== words) step.textContent = words;
   left.textContent = state?.left ?? "";
   if (typeof state?.share === "number") bar.value = state.share;
   else bar.removeAttribute("value");
-  work.querySelector("#skip").hidden = !state?.drying;
   setTimeout(follow, state?.drying || !state ? 500 : 150, work);
 }
 

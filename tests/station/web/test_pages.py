@@ -84,19 +84,21 @@ def test_a_queue_from_a_new_medium_to_a_printed_picture(page, inspect, address, 
         page.get_by_label("Name").fill("Matte")
         page.get_by_label("Printer", exact=True).select_option("cups:epson")
         page.get_by_label("Paper type").select_option("MediaType=Inkjet")
-        page.get_by_label("Instrument").select_option("spectroscan")
+        page.get_by_label("Instrument", exact=True).select_option("spectroscan")
         page.get_by_label("Quick").check()
         expect(page.locator(".level", has_text="Quick")).to_contain_text(re.compile(r"1 sheet, about \d+ min"))
         page.get_by_text("More settings").click()
         page.get_by_label("Paper size").select_option("A5")
         page.get_by_label("Inks").fill("CMYK")
         page.get_by_label("Ink limit").fill("lots")
-        for field, value in (("ink_limit", "280"), ("port", "sim")):
+        for field, value in (("port", "no-such-port"), ("ink_limit", "280,0")):
             press(page, "Make the chart")
             assert page.locator(f"#{field}-note .error").is_visible() and page.input_value("#name") == "Matte"
             inspect(f"new-failed-{field}")
             page.fill(f"#{field}", value)
-        page.get_by_label("Instrument").select_option("eye-one")
+        page.get_by_label("Instrument", exact=True).select_option("eye-one")
+        assert not page.locator("#port").is_visible()
+        page.get_by_label("Simulate the instrument").check()
         press(page, "Make the chart")
         assert "passes the chart on unchanged" in text(page) and not cups.spooled()
         inspect("sheet-checked")
@@ -108,6 +110,7 @@ def test_a_queue_from_a_new_medium_to_a_printed_picture(page, inspect, address, 
 
         drop_picture(page, tmp_path)
         page.get_by_label("Width").fill("900")
+        expect(page.locator("#placing")).to_contain_text("900 × 600 mm, at 8 pixels to the inch. That does not fit")
         press(page, "Print")
         assert "does not fit" in page.inner_text("#width-note") and len(cups.spooled()) == 1
         page.get_by_label("Width").fill("40")
@@ -133,7 +136,7 @@ def test_recheck_update_and_go_back(page, inspect, address, rag, monkeypatch):
         press(page, "Recheck")
         press(page, "Print the strip")
         measure(page)
-        assert said in text(page) and "dot gain" in text(page)
+        assert said in text(page) and "Dot gain" in text(page)
     inspect("history-drifted")
     press(page, "Media")
     inspect("home")
@@ -161,14 +164,20 @@ def test_a_picture_a_colour_and_a_verification(page, inspect, address, rag, tmp_
     shown = np.array(Image.open(next(rag.folder.glob(".pages/*/proof.png"))))
     assert np.array_equal(shown, ink.proof(rag, tmp_path / "dusk <i>.jpg").pixels)
 
+    page.get_by_label("Width").fill("50")
+    with page.expect_navigation():
+        page.get_by_label("Rendering intent").select_option("relative")
+    settle(page)
+    assert page.input_value("#width") == "50" and len(list(rag.folder.glob(".pages/*/proof.png"))) == 2
+
     press(page, "Colour")
-    for typed, said in (("brick", "such as 48 36 24"), ("#00f", "Out of gamut"), ("60, 10, 10", "It can be printed")):
+    for typed, said in (("brick", "such as 48 36 24"), ("#0f0", "Most vivid"), ("60, 10, 10", "It can be printed")):
         page.get_by_label("Colour", exact=True).fill(typed)
         with page.expect_navigation():
             page.keyboard.press("Enter")
         assert said in text(page) and page.input_value("#colour") == typed
-    inspect("colour")
-    recipe = [float(cell.removesuffix("%")) for cell in page.locator("#recipe td").all_inner_texts()]
+        inspect(f"colour-{said.split()[0]}")
+    recipe = [float(cell.removesuffix("%")) for cell in page.locator(".recipe td").all_inner_texts()]
     assert recipe == pytest.approx(100 * ink.separate(rag, [60, 10, 10]).coverages[0], abs=0.051)
 
     press(page, "Verify")
@@ -195,7 +204,8 @@ def test_bring_export_rename_remove_and_restore(page, inspect, address, rag, sta
     press(page, "Rename")
     press(page, "Remove")
     assert page.locator(".media h2").all_inner_texts() == ["typed"]
-    press(page, "Bring in")
+    assert page.get_by_role("button", name="Restore Café").is_visible()
+    press(page, "Import")
     inspect("bring")
     press(page, "Restore Café")
 
@@ -205,17 +215,17 @@ def test_bring_export_rename_remove_and_restore(page, inspect, address, rag, sta
         (cafe.file("measurements.txt"), "m", "good"),
         (cafe.profile_file, "p", "unchecked"),
     ):
-        press(page, "Bring in")
+        press(page, "Import")
         choose_file(page, file, "from_")
         page.get_by_label("Name").fill("typed")
-        press(page, "Bring it in")
+        press(page, "Import it")
         assert "already" in page.inner_text("#name-note")
         page.get_by_label("Name").fill(name)
-        press(page, "Bring it in")  # the file is still there
+        press(page, "Import it")  # the file is still there
         assert ink.open_medium(name or rag.name).state == state
     inspect("result-unchecked")
     press(page, "Recheck")
-    assert "first choose its printer" in text(page)
+    assert "Choose its printer" in text(page) and "Readings of a recent print" in text(page)
     press(page, "This computer")
     inspect("computer")
 
@@ -228,20 +238,27 @@ def test_drying_can_be_left_cancelled_and_skipped(page, inspect, address, rag, t
     page.keyboard.press("Tab")
     while page.evaluate("document.activeElement.id") != "name":
         page.keyboard.press("Tab")
-    for typed in ("Gloss", "Rag", "A RIP", str(tmp_path / "hot"), "", "sim"):
+    for typed in ("Gloss", "Rag", "A RIP", str(tmp_path / "hot"), "", "", ""):
         page.keyboard.type(typed)
         page.keyboard.press("Tab")
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-    settle(page)
+    page.get_by_text("More settings").press("Enter")
+    page.get_by_label("Simulate the instrument").press("Space")
+    for is_there in (False, True):
+        with page.expect_navigation():
+            page.get_by_label("Hot folder").press("Enter")
+        settle(page)
+        assert ("There is no such folder" in text(page)) != is_there
+        (tmp_path / "hot").mkdir(exist_ok=True)
     assert "21 patches" in text(page)
     press(page, "Print the sheet", waits=False)
     expect(page.locator("#left")).to_contain_text(re.compile("(59 min|1 h 00 min) left"), timeout=100_000)
     inspect("drying")
     press(page, "Media")
     press(page, "Show progress", waits=False)
-    press(page, "Cancel")
-    press(page, "Dry and measure", waits=False)
+    press(page, "Stop the timer")
+    assert "It will be dry on" in text(page)
+    inspect("sheet-drying")
+    press(page, "Measure when it is dry", waits=False)
     press(page, "Skip the drying, and measure now")
     measure(page)
     assert "Passed" in text(page) and len(list(Path(tmp_path / "hot").iterdir())) == 3
@@ -260,6 +277,6 @@ def test_a_spoiled_sheet_and_the_limits_sheet(page, inspect, address, monkeypatc
     press(page, "Print the sheet")
     measure(page)
     inspect("sheet-limits")
-    page.get_by_label("The last step").select_option("240")
+    page.get_by_label("The last block").select_option("240")
     press(page, "Set the limit, and make the chart")
     assert "Ready to print" in text(page) and 200 <= int(re.search(r"up to (\d+) %", text(page))[1]) <= 240

@@ -153,6 +153,7 @@ addEventListener("keydown", (event) => {
     // A key that is held down would read patch after patch in one place.
   } else if (byId("help").open) byId("help").close();
   else if (key === "?" || !["ended", "lost"].includes(status())) press(key);
+  else if (key === " " && status() === "ended" && !byId("onward").hidden) byId("onward").click();
   else return;
   event.preventDefault();
 });
