@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run
 	$(BIN)/station demo
 
+# One worker more than there are cores, as some tests wait. The MALLOC settings keep glibc from returning arrays' memory.
 test: $(VENV)/.dev $(VENV)/axe
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto
+	PYTHONDONTWRITEBYTECODE= MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912 \
+		$(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
 
 # The built wheel in a Windows Python under Wine. Needs wine, wine64 and micromamba.
 test-windows:

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ from hypothesis import settings
 
 from inkmodel.files import read_table
 from station.cli import run
+from tests import quick
 
 ROOT = Path(__file__).parents[1]
 os.environ["PYTHONPATH"] = str(ROOT)  # child processes run this checkout
@@ -26,6 +28,22 @@ def home(tmp_path_factory, monkeypatch):
     """Each test has media of its own."""
     monkeypatch.setenv("STATION_HOME", str(folder := tmp_path_factory.mktemp("home")))
     return folder
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would walk through every test
+
+
+@pytest.fixture(scope="module")
+def coarse_products():
+    with pytest.MonkeyPatch.context() as patch:
+        yield quick.coarse_products(patch)
+
+
+@pytest.fixture(scope="module")
+def coarse_pages():
+    with pytest.MonkeyPatch.context() as patch:
+        yield quick.coarse_pages(patch)
 
 
 @pytest.fixture(scope="session")

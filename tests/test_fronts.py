@@ -16,6 +16,8 @@ from simulators.print_faults import PrintFaults
 from station.commands import COMMANDS
 from station.commands.building import build
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 JOB = """\
 against: model.json
 printer: sim

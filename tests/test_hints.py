@@ -28,7 +28,7 @@ import inkstation as ink
 from charts.kinds import KINDS
 from charts.kinds.classical import classical
 from charts.kinds.control import control
-from charts.kinds.spread import candidates, spread
+from charts.kinds.spread import spread
 from inkmodel import spelling
 from inkmodel.colour.spectra import VISIBLE
 from inkmodel.inks import CMY, CMYK, Inks
@@ -36,11 +36,12 @@ from inkmodel.table import Table
 from simulators.print_faults import PrintFaults
 from station import cli
 from station.commands.flags import SHORT, command_line, flag
-from station.operations.page_options import PageOptions
 from station.operators.automatic import AutomaticOperator
 from station.session.operator import Stopped
 from tests.filters import filters
 from tests.inkmodel.hybrid.test_conversion import printed as through_rgb
+
+pytestmark = pytest.mark.usefixtures("coarse_products", "coarse_pages")
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ["inkmodel", "charts", "drivers", "simulators", "station", "inkstation"]
@@ -238,29 +239,6 @@ def user(request, station, monkeypatch):
     yield user
     due = {site for site in sites() if site.file in getattr(request, "param", ()) and not site.is_mention}
     assert request.session.testsfailed > failures or due <= user.followed, f"not followed: {due - user.followed}"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def quick():
-    """Reports get no pictures, and profiles, default screens and the choice of a strip's patches are coarse.
-
-    These take most of a command's time, and have tests of their own.
-    """
-    setup = PageOptions.setup
-
-    def coarse(page, inks):
-        return setup(replace(page, dpi=page.dpi or "180", lpi=page.lpi or 45), inks)
-
-    with pytest.MonkeyPatch.context() as patch:
-        for name in ("dot_gain", "tone_response", "learned", "gamut", "histogram", "drift", "_url"):
-            patch.setattr(f"station.report.figures.{name}", lambda *arguments: "")
-        patch.setattr("inkmodel.icc.inverse.POINTS", 9)
-        patch.setattr("inkmodel.icc.inverse._GREY", 4)
-        patch.setattr("inkmodel.icc.forward.POINTS", dict.fromkeys(range(1, 5), 7))
-        patch.setattr("inkmodel.icc.link._POINTS", {4: 5})
-        patch.setattr(PageOptions, "setup", coarse)
-        patch.setattr("charts.kinds.update.candidates", lambda inks, limit, _, rng: candidates(inks, limit, 130, rng))
-        yield
 
 
 SCREEN = "--dpi 200 --lpi 50"

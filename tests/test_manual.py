@@ -8,6 +8,8 @@ from pkgutil import resolve_name
 
 import pytest
 
+pytestmark = pytest.mark.usefixtures("coarse_products", "coarse_pages")
+
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ["inkmodel", "charts", "drivers", "simulators", "station", "inkstation"]
 README = ROOT / "README.md"

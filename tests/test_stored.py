@@ -16,6 +16,8 @@ from station.printing.prints import last_print
 from station.result_file import read_history, read_result
 from station.session.record import read_session
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 FIRST = Path(__file__).parent / "stored/version-1"
 
 

@@ -13,6 +13,8 @@ import pytest
 
 import inkstation as ink
 
+pytestmark = pytest.mark.usefixtures("coarse_products", "coarse_pages")
+
 ROOT = Path(__file__).parents[2]
 
 

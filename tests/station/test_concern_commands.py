@@ -17,6 +17,8 @@ from station.jobs.run import run_job
 from station.operators.simulated import World
 from station.session.record import KEPT, read_session
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 JOB = """\
 inks: CMY
 chart: {kind: spread, patches: 14, dpi: 200, lpi: 50, ink_limit: 280%}

@@ -20,12 +20,14 @@ from station.media import home as media
 from station.session.operator import Stopped
 from station.workflows.calibration import Calibrate, calibrate
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 SMALL = "--inks", "CMY", "--patches", "40", "--page", "297x150", "--dpi", "300", "--lpi", "60"
 DRIFTED = ink.VirtualPrinter(scatter_mm=0.05, turbidity=(0.1, 0.1, 0.1))
 
 
 @pytest.fixture(scope="module")
-def calibrated(tmp_path_factory):
+def calibrated(tmp_path_factory, coarse_products):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STATION_HOME", str(folder := tmp_path_factory.mktemp("calibrated")))
         ink.calibrate("Matte", printer="sim", instrument="eye-one", inks="CMY", patches=40, dpi=300, lpi=60)

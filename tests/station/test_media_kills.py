@@ -12,7 +12,11 @@ _KILLER = """
 import json, os, random, signal, sys
 from pathlib import Path
 import station.report.figures, station.workflows.rechecking, station.cli
+from pytest import MonkeyPatch
 from station.media import home
+from tests.quick import coarse_products
+
+coarse_products(MonkeyPatch())
 
 def attempt(arguments, writes):
     if (child := os.fork()):

@@ -12,6 +12,8 @@ from inkmodel.verification import TOLERANCES, Tolerances, verify
 from station.report.verification import write_verification
 from tests.station.test_pressroom import PRESS, STRIP, printed
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 PROOF = TOLERANCES["proof"]
 SOLID_K = (STRIP == [0, 0, 0, 1]).all(axis=1)
 

@@ -19,6 +19,8 @@ from station.operators.simulated import World
 from station.result_file import read_history
 from station.session.xy_table.sheet_finder import NoSheet
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 STORED = Path(__file__).parents[2] / "stored/version-1"
 JOB = """\
 inks: CMY

@@ -9,6 +9,8 @@ from station.jobs.plan import plan_job
 from station.jobs.schema import parse_job
 from station.yaml_file import read_yaml
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 JOB = """\
 name: Müller
 inks: [C, M, Y, K]

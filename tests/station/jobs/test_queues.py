@@ -8,6 +8,8 @@ import pytest
 import inkstation as ink
 from benchmarks._cups import DRIVERS, ppd_of, private_scheduler
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 JOB = """\
 inks: CMY
 chart: {kind: spread, patches: 9, page: 148x105, for: "cups:epson"}

@@ -18,6 +18,8 @@ from station.printing.prints import read_prints
 from station.session.record import read_session
 from station.session.xy_table.sheet_finder import WrongSheet
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SMALL = """\
 name: small

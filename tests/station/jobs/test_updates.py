@@ -15,6 +15,8 @@ from station.jobs.plan import plan_job
 from station.jobs.run import run_job
 from station.operators.simulated import World
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 COMMON = "printer: sim\ninstrument: {name: spectroscan, port: sim}\n"
 FIRST = COMMON + "inks: CMY\nchart: {kind: spread, patches: 30, dpi: 200, lpi: 50, ink_limit: 250}\noutput: first\n"
 UPDATE = COMMON + "update: first/model.json\nverify: {patches: 6, mean_de94: 1.5}\noutput: second\n"

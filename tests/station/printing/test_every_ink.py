@@ -20,6 +20,8 @@ from station.printing.prints import last_print
 from station.printing.routes import list_printers
 from tests import escp2
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 MODELS = {"r300": "escp2-r300", "r2400": "escp2-r2400", "p9000": "escp2-p9000", "r800": "escp2-r800"}
 MODELS |= {"artisan": "escp2-artisan700", "four": "escp2-et2750", "canon": "bjc-iP4000", "escpr": "escpr:Artisan_1430"}
 SPREAD = ("chart", "spread", "--patches", 16, "--formats", "tiff", "--page", "105x148", "-o", "chart")
@@ -81,20 +83,6 @@ def test_a_landscape_chart_of_two_pages_is_turned_and_whole(station, scheduler):
     assert last_print(load_pages("chart")).options["MediaType"] == "Matte"
 
 
-def test_a_photograph_goes_the_same_way(station, scheduler):
-    station(*SPREAD, "--patches", 40, "--patch-size", 7, "--inks", "all", "--for", "cups:r300").ok()
-    station("measure", "chart", "-i", "spectrolino", "--port", "sim", "-o", "session", "--yes", "--no-checks").ok()
-    station("fit", "session", "-o", "model.json").ok()
-    Image.merge("RGB", [Image.linear_gradient("L").rotate(angle) for angle in (0, 90, 180)]).resize((8, 8)).save(
-        "a.png"
-    )
-    station(
-        "render", "model.json", "a.png", "--width", 30, "--page", "105x148", "--for", "cups:r300", "-o", "photo"
-    ).ok()
-    assert "check: exact" in station("print", "photo", "--to", "cups:r300").ok().out
-    assert {"LC", "LM"} <= offsets(scheduler.printed("r300"), planes("photo")).keys()
-
-
 def test_a_medium_has_every_ink_and_prints_its_pictures_as_its_chart(station, scheduler, home):
     bench = "--printer", "cups:r300", "--option", "MediaType=Matte", "-i", "spectrolino", "--port", "sim"
     station("calibrate", "six", *bench, "--inks", "all", "--patches", 40, "--page", "148x210", "--yes").ok()
@@ -102,11 +90,13 @@ def test_a_medium_has_every_ink_and_prints_its_pictures_as_its_chart(station, sc
     assert (medium.settings["inks"], medium.settings["ink_limit"]) == ("C,M,Y,K,LC,LM", 2)
     assert len(offsets(scheduler.printed("r300"), planes(medium.run_folder(1) / "chart"))) == 6
     assert "MediaType was Matte" in station("recheck", "six", "--option", "MediaType=Plain", "--dry-run").ok().err
-    Image.new("RGB", (8, 8), "#9ab").save("a.png")
-    station("render", "six", "a.png", "--width", 20, "-o", "photo").ok()
+    ramps = [Image.linear_gradient("L").rotate(angle) for angle in (0, 90, 180)]
+    Image.merge("RGB", ramps).resize((8, 8)).save("a.png")
+    station("render", "six", "a.png", "--width", 30, "--page", "105x148", "-o", "photo").ok()
     assert "not set as it was" in station("print", "photo", "--option", "MediaType=Plain", "--dry-run").ok().err
-    assert "not set as it was" not in station("print", "photo").ok().err
-    assert offsets(scheduler.printed("r300"), planes("photo"))
+    said = station("print", "photo").ok()
+    assert "check: exact" in said.out and "not set as it was" not in said.err
+    assert {"LC", "LM"} <= offsets(scheduler.printed("r300"), planes("photo")).keys()
     assert last_print(load_pages("photo")).options["MediaType"] == "Matte"
 
 

@@ -23,8 +23,8 @@ def no_scheduler(tmp_path, monkeypatch):
     monkeypatch.setenv("CUPS_SERVER", str(tmp_path / "none.sock"))
 
 
-@pytest.fixture(scope="session")
-def calibrated(tmp_path_factory):
+@pytest.fixture(scope="module")
+def calibrated(tmp_path_factory, coarse_products):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STATION_HOME", str(folder := tmp_path_factory.mktemp("calibrated")))
         ink.calibrate("Rag <b>308</b>", printer="sim", instrument="eye-one", inks="CMY", patches=40, dpi=300, lpi=60)

@@ -17,6 +17,8 @@ from benchmarks._timing import STATION
 from simulators.print_faults import PrintFaults
 from station.workflows import sheets
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 
 def text(page):
     return page.inner_text("main")
@@ -114,6 +116,7 @@ def test_a_queue_from_a_new_medium_to_a_printed_picture(page, inspect, address, 
         press(page, "Print")
         assert "does not fit" in page.inner_text("#width-note") and len(cups.spooled()) == 1
         page.get_by_label("Width").fill("40")
+        page.get_by_label("Paper size").select_option("4x6in")
         press(page, "Print")
         page.reload()
         assert "was sent to epson" in text(page) and len(cups.spooled()) == 2

@@ -9,6 +9,8 @@ import serial
 
 from station.web.forms import MAX_UPLOAD
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 
 def ask(address, path="", method="GET", body=None, **headers):
     parts = urlsplit(address)
