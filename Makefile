@@ -2,15 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-windows lint reference bench experiments sweep clean
+.PHONY: demo test test-all test-windows lint reference bench experiments sweep clean
 
 demo: $(VENV)/.run
 	$(BIN)/station demo
 
+# `test` leaves out the long runs in tests/long.txt, most of them further cases of a test that it runs.
 # One worker more than there are cores, as some tests wait. The MALLOC settings keep glibc from returning arrays' memory.
-test: $(VENV)/.dev $(VENV)/axe
+test test-all: $(VENV)/.dev $(VENV)/axe
 	PYTHONDONTWRITEBYTECODE= MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912 \
-		$(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
+		$(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal $(if $(filter test,$@),@tests/long.txt)
 
 # The built wheel in a Windows Python under Wine. Needs wine, wine64 and micromamba.
 test-windows:
