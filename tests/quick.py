@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 from charts.kinds.spread import candidates
+from station.operations import rendering  # noqa: F401 - before PREVIEW_DPI is changed, which it copies
 from station.operations.page_options import PageOptions
 
 _FIGURES = "dot_gain", "tone_response", "learned", "gamut", "histogram", "neutrals", "error_map", "drift"
 
 
 def coarse_products(patch):
-    """Reports get no pictures, and profiles, links and the choice of a strip's patches are coarse."""
+    """Reports get no pictures, and previews, profiles, links and the choice of a strip's patches are coarse."""
     for name in _FIGURES:
         patch.setattr(f"station.report.figures.{name}", lambda *arguments: "")
     patch.setattr("station.report.page._volume", lambda model: "")
+    patch.setattr("charts.pages.preview.PREVIEW_DPI", 40)
     patch.setattr("inkmodel.icc.inverse.POINTS", 9)
     patch.setattr("inkmodel.icc.inverse._GREY", 4)
     patch.setattr("inkmodel.icc.forward.POINTS", {inks: 9 if inks <= 4 else 3 for inks in range(1, 13)})

@@ -11,6 +11,8 @@ import pytest
 from inkmodel.files import read_table, write_table
 from station import cli
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 
 def test_fit_check_and_predict_run_on_a_real_file(station, split):
     training, test = split("FOGRA51", "classical")

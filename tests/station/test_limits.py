@@ -21,6 +21,8 @@ from simulators.print_faults import PrintFaults
 from station.context import Context
 from station.operations.limits import FindLimits, find_limits, totals
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 TEN = ["C", "M", "Y", "K", "LC", "LM", "LK", "LLK", "O", "G"]
 SETUPS = {
     "spots": PageSetup(),

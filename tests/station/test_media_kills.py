@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from tests.test_stored import FIRST
+
 # Each try is a fork, which has its imports already. It dies just before or after one of its writes reaches the disk.
 _KILLER = """
 import json, os, random, signal, sys
@@ -17,6 +19,8 @@ from station.media import home
 from tests.quick import coarse_products
 
 coarse_products(MonkeyPatch())
+import inkstation as ink, inkmodel.models.hybrid, station.bench.session, station.operators.choose
+ink.load_chart(sys.argv[1])
 
 def attempt(arguments, writes):
     if (child := os.fork()):
@@ -56,7 +60,9 @@ print(json.dumps({"kills": kills, "runs": runs, "medium": home.find("matte").sum
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_no_kill_loses_a_reading_or_prints_twice(tmp_path, home):
-    done = subprocess.run([sys.executable, "-c", _KILLER], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", _KILLER, FIRST / "chart"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr[-3000:]
     found = json.loads(done.stdout)
     medium, runs = found["medium"], found["runs"]

@@ -5,6 +5,8 @@ import pytest
 from inkmodel.files import read_table, write_table
 from inkmodel.models import load_model
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 SMALL = ("--inks", "C,M,Y", "--dpi", 300, "--lpi", 75)
 
 

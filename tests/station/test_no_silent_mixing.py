@@ -5,6 +5,8 @@ import pytest
 from charts.chart import load_chart
 from inkmodel.files import read_table
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 CHART = ("chart", "spread", "--patches", 8, "--dpi", 200, "--lpi", 50, "-o", "chart")
 MEASURE = ("measure", "chart", "-i", "spectrolino", "--port", "sim", "-o", "session")
 

@@ -22,6 +22,8 @@ from station.printing.prints import last_print, read_prints
 from station.steps.charting import ChartRequest, write_requested_chart
 from tests import escp2
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 RELEASED = Path(__file__).parents[1] / "stored/version-1/pdf-chart"
 SPREAD = ("chart", "spread", "--patches", 12, "--formats", "tiff,pdf", "-o", "chart")
 SMALL = ("--page", "105x148")

@@ -13,6 +13,8 @@ from station.printing import routes
 from station.printing.prints import last_print, read_prints
 from station.session.record import read_session
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 CHART = ("chart", "classical", "--inks", "C,M", "--formats", "tiff,pdf", "-o", "chart")
 # A printer that takes PDF as it is, at 300 dpi, on A4.
 PPD = """*PPD-Adobe: "4.3"

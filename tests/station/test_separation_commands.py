@@ -14,6 +14,8 @@ from inkmodel.models import fit, load_model, save_model
 from inkmodel.table import Table
 from tests.filters import filters, mixes
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 TARGETS = "SAMPLE_ID,SAMPLE_NAME,LAB_L,LAB_A,LAB_B\nz9,=sky,60,-10,-25\na1,laser,60,-110,60\n5,night,18,0,0\n"
 
 

@@ -21,6 +21,8 @@ from inkmodel.scoring import score
 from inkmodel.table import Table
 from tests.filters import filters, mixes
 
+pytestmark = pytest.mark.usefixtures("coarse_products")
+
 PRESS, PRINTER = filters("C,M,Y,K"), filters("RGB")
 
 

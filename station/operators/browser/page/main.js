@@ -145,7 +145,8 @@ addEventListener("keydown", (event) => {
   const endsLabel = isEnter && afterDigit;
   afterDigit = /\d/.test(key) && !byId("jump").open;
   const isForControl = key === " " && event.target.closest(isEnter ? "button, a[href]" : "button");
-  if (isForControl && !event.repeat) return; // one that Tab has reached
+  // One that Tab has reached. That of a closed dialog may keep the focus until the next frame.
+  if (isForControl && !event.repeat && !event.target.closest("dialog:not([open])")) return;
   if (byId("jump").open) {
     if (!isEnter) return;
     jump();
