@@ -22,18 +22,16 @@ def film(
     `aspect` is a pixel's height over its width.
     """
     height, width = pixels.shape[0] - 2, pixels.shape[1] - 2
-    neighbours = np.zeros((height, width), dtype=np.intp)
+    neighbours = np.zeros((height, width), dtype=np.uint16)
     for bit in range(9):
-        neighbours |= pixels[bit // 3 : bit // 3 + height, bit % 3 : bit % 3 + width].astype(np.intp) << bit
-    table = _footprints(radius, spreading, aspect)
-    offsets = (neighbours[:, None, :, None] * FINE + np.arange(FINE)[:, None, None]) * FINE + np.arange(FINE)
-    index = offsets.reshape(height * FINE, width * FINE) * _WET_STEPS + np.minimum(beneath, _WET_STEPS - 1)
-    return table.take(index)
+        neighbours |= pixels[bit // 3 : bit // 3 + height, bit % 3 : bit % 3 + width].astype(np.uint16) << bit
+    cells = _footprints(radius, spreading, aspect).take(neighbours, axis=0).swapaxes(1, 2).reshape(beneath.shape)
+    return (cells >> 4 * np.minimum(beneath, _WET_STEPS - 1) & 15).astype(np.uint8)
 
 
 @lru_cache(maxsize=64)
-def _footprints(radius: float, spreading: float, aspect: float) -> NDArray[np.uint8]:
-    """The level of each cell of a pixel, for each 3-by-3 neighbourhood and wetness: (512, FINE, FINE, wet)."""
+def _footprints(radius: float, spreading: float, aspect: float) -> NDArray[np.uint16]:
+    """The level of each cell of a pixel, for each 3-by-3 neighbourhood: (512, FINE, FINE), four bits to a wetness."""
     along = (np.arange(FINE * _SAMPLES) + 0.5) / (FINE * _SAMPLES) - 0.5
     row, column = np.divmod(np.arange(9), 3)
     distance = np.hypot(aspect * (along[:, None] - row[:, None, None] + 1), along - column[:, None, None] + 1)
@@ -42,4 +40,4 @@ def _footprints(radius: float, spreading: float, aspect: float) -> NDArray[np.ui
     covered = (np.arange(512)[:, None, None, None] & reached) > 0
     share = covered.reshape(512, FINE, _SAMPLES, FINE, _SAMPLES, _WET_STEPS).mean(axis=(2, 4))
     # A dot thins toward its rim, so a cell that it half covers holds well under half a film.
-    return np.rint(share**2 * (LEVELS - 1)).astype(np.uint8)
+    return (np.rint(share**2 * (LEVELS - 1)) @ 16 ** np.arange(_WET_STEPS)).astype(np.uint16)

@@ -11,7 +11,7 @@ from charts.geometry import Box
 from charts.pages.render import plane
 from charts.pages.tiff import plane_names, read_plane
 from charts.screens import Screen, default_screen, make_screens
-from inkmodel.arrays import Bools, Floats
+from inkmodel.arrays import Bools, Floats, Ints
 from inkmodel.inks import CMY
 from simulators import dots, optics
 from simulators.inks import PAPER, Ink, ink_set
@@ -93,8 +93,7 @@ class Sheet:
                 stack += levels * whole(dots.LEVELS**index)
                 beneath += levels >= dots.LEVELS // 2
 
-        ordered = np.sort(stack, axis=None)
-        kinds = ordered[np.diff(ordered, prepend=-1) > 0]
+        kinds, kind_of_cell = _distinct(stack.ravel())
         thickness = kinds[:, None] // dots.LEVELS ** np.arange(len(self._inks)) % dots.LEVELS / (dots.LEVELS - 1)
         thickness *= self._strength(x_mm, y_mm, excess)
         transmittance = np.exp(-thickness @ np.array([ink.absorbance for ink in self._inks]))
@@ -102,7 +101,7 @@ class Sheet:
         turbidity = np.take(crust + (printer.turbidity or 0), self._channels)
         opacity = 1 - np.exp(-(thickness * turbidity).sum(axis=1, keepdims=True))
         paths = optics.light_paths(shape, cell_mm, aperture_mm, printer.scatter_mm)
-        return optics.reflectance(np.searchsorted(kinds, stack.ravel()), paths, transmittance, opacity, PAPER)
+        return optics.reflectance(kind_of_cell, paths, transmittance, opacity, PAPER)
 
     def _strength(self, x_mm: float, y_mm: float, excess: float) -> Floats:
         """Each ink's film here and now, against its usual one."""
@@ -117,6 +116,16 @@ class Sheet:
         rows = np.clip(np.arange(box.top, box.top + box.height), 0, len(packed) - 1)
         columns = np.clip(np.arange(box.left, box.left + box.width), 0, 8 * packed.shape[1] - 1)
         return packed[rows[:, None], columns >> 3] >> (7 - (columns & 7)) & 1 > 0
+
+
+def _distinct(values: Ints) -> tuple[Ints, Ints]:
+    """As `np.unique` with its inverse, but quicker."""
+    if values.max() < len(values):
+        occurs = np.bincount(values) > 0
+        return np.flatnonzero(occurs), (occurs.cumsum() - 1).take(values)
+    ordered = np.sort(values)
+    kinds = ordered[np.diff(ordered, prepend=-1) > 0]
+    return kinds, np.searchsorted(kinds, values)
 
 
 def _layers(printer: VirtualPrinter, chart: Chart, page: int) -> Iterator[tuple[int, Ink, Bools]]:

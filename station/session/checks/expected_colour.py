@@ -139,10 +139,14 @@ class RoughModel:
     def _fit_filters(self, amounts: Floats, channels: Floats) -> None:
         def residuals(parameters: Floats) -> Floats:
             error = (self._filters(parameters, amounts) - channels) / 0.02
-            damped = error / (1 + (error**2).sum(axis=1, keepdims=True) / 4) ** 0.3  # a slip must not drag the fit
-            return np.concatenate([damped.ravel(), (parameters - self._prior) / self._prior_deviation])
+            damped = error / (1 + (error**2).sum(axis=-1, keepdims=True) / 4) ** 0.3  # a slip must not drag the fit
+            from_prior = (parameters - self._prior) / self._prior_deviation
+            return np.concatenate([damped.reshape(*parameters.shape[:-1], -1), from_prior], axis=-1)
 
-        fitted = least_squares(residuals, self._parameters, max_nfev=12, ftol=1e-3)
+        def slopes(parameters: Floats) -> Floats:
+            return (residuals(parameters + 1e-8 * np.eye(len(parameters))) - residuals(parameters)).T / 1e-8
+
+        fitted = least_squares(residuals, self._parameters, slopes, max_nfev=12, ftol=1e-3)
         self._parameters, self._covariance = fitted.x, np.linalg.inv(fitted.jac.T @ fitted.jac)
 
     def _kernel(self, first: Floats, second: Floats) -> Floats:
