@@ -4,13 +4,13 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from charts.kinds.verify import verify
 from inkmodel.colour.difference import de94
 from inkmodel.errors import InputError
 from inkmodel.files import write_table
 from inkmodel.models import Model
 from inkmodel.models.update import UpdateModel
 from inkmodel.models.update.account import Change
-from inkmodel.models.update.response import scattered
 from inkmodel.request import SWITCH, keyword
 from inkmodel.spelling import Step, command, option
 from inkmodel.table import Table, mixture_keys
@@ -163,11 +163,11 @@ def update(request: NamesMedium, context: Context) -> Result[Medium]:
 def estimated_errors(old: Model, updated: UpdateModel) -> tuple[float, float]:
     """The old model's mean and largest ΔE94 over the gamut, on the print that it was updated with.
 
-    A strip's own mean is heavy in solids. The update spreads what the strip shows over all mixes, and the old model's
-    own error, which no strip can see, adds to that in quadrature.
+    A strip's own mean is heavy in solids. The update spreads what the strip shows over the mixes of a verify chart,
+    which are even in colour. The old model's own error, which no strip can see, adds to that in quadrature.
     """
     inks = old.scope.inks
-    mixes = inks.amounts(scattered(len(inks), _MIXES, updated.scope.ink_limit).T)
+    mixes = verify(inks, updated.scope.ink_limit, patches=_MIXES if len(inks) > 1 else 20).coverages
     moves = de94(updated.predict_lab(mixes), old.predict_lab(mixes))
     errors = np.hypot(moves, _own_error(old, updated))
     return float(errors.mean()), max(float(errors.max()), updated.account.old_max_de94 if updated.account else 0)
