@@ -1,6 +1,7 @@
 """One medium's folder. Listing a hundred of them must be quick, so this imports nothing heavy."""
 
 import json
+import os
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -192,8 +193,13 @@ def next_number(folder: Path) -> int:
 
 def _looks_whole(document: Path) -> bool:
     """By its two ends, which is quick, and shows a file that was cut short or overwritten."""
-    text = document.read_bytes().strip() if document.is_file() else b""
-    return b'"inkstation-' in text[:200] and text.endswith(b"}")
+    try:
+        with document.open("rb", buffering=0) as file:
+            head = file.read(200)
+            file.seek(-8, os.SEEK_END)
+            return b'"inkstation-' in head and file.read().rstrip().endswith(b"}")
+    except OSError:
+        return False
 
 
 def _restore(kind: type[Stored], path: Path, name: str, **known: Any) -> Stored:

@@ -5,6 +5,7 @@ import secrets
 import shutil
 import zipfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -222,9 +223,9 @@ def _proof(medium: Medium, form: Form, context: Context) -> str:
     image, given = form.file("image", "Choose a picture, or drop one here."), form.options(MakeProof, "intent", "paper")
     asked = MakeProof(model=medium, image=image, gamut_warning=True, longest_side=_PROOF_SIDE, **given)
     made, folder = proof(asked, context).value, _fresh_folder(medium)
-    for name, pixels in (("original", made.original), ("proof", made.unmarked), ("gamut", made.pixels)):
-        assert pixels is not None
-        save_srgb(Image.fromarray(pixels), folder / f"{name}.png")
+    views: dict[str, Any] = {"original": made.original, "proof": made.unmarked, "gamut": made.pixels}
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda name: save_srgb(Image.fromarray(views[name]), folder / f"{name}.png"), views))
     facts: dict[str, Any] = {
         "image": form["image"],
         "name": image.name,
