@@ -32,6 +32,7 @@ from station.workflows.versions import add_version, version_lines
 
 _MIXES = 400  # over which the error is estimated
 _FEWEST_MIXES = 8
+_USUAL_ERROR = 0.6  # ΔE94
 _NEAR = 0.15  # of each ink
 _MOVED = "Colours have moved."
 _STALE = 2 * 86400  # seconds
@@ -174,8 +175,11 @@ def estimated_errors(old: Model, updated: UpdateModel) -> tuple[float, float]:
 
 
 def _own_error(old: Model, updated: UpdateModel) -> float:
-    """A profile or a published model states none. What the update leaves unexplained stands in for it."""
-    return old.cross_validated_de94 or updated.cross_validated_de94 or 0
+    """A profile or a published model states none. What the update leaves unexplained stands in for it.
+
+    That grows with the drift, which must not raise its own limit, so it counts only up to a usual model's error.
+    """
+    return old.cross_validated_de94 or min(updated.cross_validated_de94 or 0, _USUAL_ERROR)
 
 
 def _changes(updated: UpdateModel, readings: Record | Table) -> list[Change]:
