@@ -103,16 +103,9 @@ class Site:
             template, values = view(medium, form) if medium else view(form)
             if not template:
                 return RedirectResponse(f"{self._here(medium)}{values['page']}?{request.url.query}".rstrip("?"), 303)
-            said = " ".join(form.errors.values())
-            notices = (
-                [
-                    one
-                    for one in after.notices
-                    if one.level != "note" and one.kind != "picture" and one.message not in said
-                ]
-                if after
-                else []
-            )
+            said, heard = " ".join(form.errors.values()), after.notices if after else []
+            notices = [one for one in heard if one.level != "note" and one.message not in said]
+            notices = [one for one in notices if one.kind != "picture"]  # its page says that before printing
             return self._render(
                 template, **values, medium=medium, here=self._here(medium), page=name, form=form, notices=notices
             )

@@ -66,7 +66,12 @@ class Task:
         if self.ended.is_set():
             page = self.following or self.back
             return f"{page}{'&' if '?' in page else '?'}after={self.key}"
-        return f"{self.base}work/{self.key}/{'measure/' if self.is_measuring else ''}"
+        return self.root + ("measure/" if self.is_measuring else "")
+
+    @property
+    def root(self) -> str:
+        """Of its own addresses. Unlike `address`, it does not change while a page is being drawn."""
+        return f"{self.base}work/{self.key}/"
 
     @property
     def time_left(self) -> str:
@@ -95,7 +100,7 @@ class Task:
         from station.operators.browser.operator import BrowserOperator
         from station.operators.browser.server import MeasuringPage
 
-        board, onward = Board(), {"label": "Go on", "href": f"{self.base}work/{self.key}/"}
+        board, onward = Board(), {"label": "Go on", "href": self.root}
 
         def start(chart: Any) -> None:
             self.site, self.is_measuring = (

@@ -7,7 +7,9 @@ from urllib.parse import urlsplit
 import pytest
 import serial
 
-from station.web.forms import MAX_UPLOAD
+from station.web.forms import MAX_UPLOAD, Form
+from station.web.site import Site
+from station.web.tasks import Task
 
 pytestmark = pytest.mark.usefixtures("coarse_products")
 
@@ -72,3 +74,9 @@ def test_a_damaged_medium_is_named_and_hides_no_other(address, rag):
     (rag.folder.with_name("torn-12345678") / "medium.json").write_text("{")
     shown = ask(address).text
     assert "torn" in shown and "damaged" in shown and "Rag &lt;b&gt;308" in shown
+
+
+def test_work_that_ends_while_its_page_is_drawn_is_still_followed():
+    task = Task("key", "Matte: proofing", "/back", Form(), "/", following="/result")
+    task.ended.set()
+    assert b'data-follow="/work/key/state"' in Site()._render("work", task=task).body
